@@ -1,0 +1,1 @@
+"""Kernel devices below the chip drivers: I2C, SPI, GPIO and PWM."""

@@ -1,0 +1,88 @@
+"""What a chip driver needs of the machine. The kernel's devices and the simulator both provide it.
+
+Every call may block, and fails with OSError, whose text names the cause and the fix.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+
+@dataclass(frozen=True)
+class I2cRef:
+    """An adapter: by device node (a bus number becomes /dev/i2c-N), or by name, parent, or both."""
+
+    path: str | None = None
+    name: str | None = None
+    parent: str | None = None
+
+
+@dataclass(frozen=True)
+class LineRef:
+    """A GPIO line: by name, or by name or offset on the chip with this label."""
+
+    line: str | int
+    chip: str | None = None
+
+
+@dataclass(frozen=True)
+class PwmRef:
+    """A channel of the PWM chip with this device name or path."""
+
+    pwm: str
+    channel: int
+    hz: int
+
+
+class Port(Protocol):
+    def close(self) -> None:
+        """Lets the device go, leaving its outputs as they are. Never fails."""
+
+    def present(self) -> bool:
+        """False once the kernel has removed the device. Causes no bus traffic."""
+
+
+class I2cPort(Port, Protocol):
+    """One address on an adapter. `register` is the whole register address byte."""
+
+    @property
+    def bursts(self) -> bool:
+        """False on an SMBus-only adapter, where each call carries exactly one byte."""
+
+    def write(self, register: int, data: bytes) -> None: ...
+
+    def read(self, register: int, count: int) -> bytes: ...
+
+
+class SpiPort(Port, Protocol):
+    def transfer(self, data: bytes) -> bytes:
+        """Mode 0, MSB first, of any length. Returns what came back on MISO."""
+
+
+class OutputLine(Port, Protocol):
+    def set(self, high: bool) -> None: ...
+
+
+class InputLine(Port, Protocol):
+    def get(self) -> bool: ...
+
+    def edge_descriptor(self) -> int | None:
+        """A descriptor that is readable after an edge, until the next get(); None without edge events."""
+
+
+class Hardware(Protocol):
+    """Opens ports. Bus workers call it from their own threads."""
+
+    def i2c(self, adapter: I2cRef, address: int) -> I2cPort: ...
+
+    def spi(self, path: str, hz: int) -> SpiPort: ...
+
+    def output(self, line: LineRef, high: bool) -> OutputLine:
+        """The line goes straight to this level."""
+
+    def input(self, line: LineRef) -> InputLine: ...
+
+    def pwm(self, channel: PwmRef) -> Port:
+        """Starts a square wave, or leaves one that already runs at this rate alone."""
+
+    def pause(self, seconds: float) -> None:
+        """Waits out a datasheet's time."""

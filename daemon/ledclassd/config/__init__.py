@@ -1,0 +1,1 @@
+"""The TOML config: its model, and the parser that checks it."""

@@ -1,0 +1,63 @@
+"""Refusals. A class's name is the last part of its D-Bus error name."""
+
+import difflib
+import errno
+from collections.abc import Iterable
+from typing import ClassVar
+
+
+class Refusal(Exception):
+    """A request that changed nothing. The message names the cause and the fix."""
+
+    errno: ClassVar[int] = errno.EINVAL
+
+
+class InvalidValue(Refusal):
+    pass
+
+
+class OutOfRange(Refusal):
+    errno = errno.ERANGE
+
+
+class NoSuchAttribute(Refusal):
+    errno = errno.ENOENT
+
+
+class ReadOnly(Refusal):
+    errno = errno.EACCES
+
+
+class WriteOnly(Refusal):
+    errno = errno.EACCES
+
+
+class NoSuchLed(Refusal):
+    errno = errno.ENOENT
+
+
+class OverBudget(Refusal):
+    errno = errno.EDQUOT
+
+
+class LimitExceeded(Refusal):
+    errno = errno.E2BIG
+
+
+class BadConfig(Refusal):
+    pass
+
+
+class NotOwner(Refusal):
+    errno = errno.EPERM
+
+
+def quoted(text: str, limit: int = 80) -> str:
+    """A user's text for a message or a log: short, on one line, with no control characters."""
+    return repr(text if len(text) <= limit else text[:limit] + "...")
+
+
+def suggestion(wrong: str, choices: Iterable[str]) -> str:
+    """'; did you mean ...?' when one of the choices is near, else nothing."""
+    near = difflib.get_close_matches(wrong[:80], list(choices), n=1)
+    return f"; did you mean {quoted(near[0])}?" if near else ""

@@ -1,0 +1,1 @@
+"""Keeps each chip showing its schedule: timers, bus workers, faults and recovery."""

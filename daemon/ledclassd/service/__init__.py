@@ -1,0 +1,1 @@
+"""The ledclassd process: its command line, wiring and life under a service manager."""
