@@ -38,9 +38,12 @@ class DimModel:
         return (self.pins + 3) // 4
 
 
-def _nxp(name: str, pins: int, addresses: range, clock_hz: int, *, inverted: bool = False) -> DimModel:
+def _nxp(
+    name: str, pins: int, addresses: range, clock_hz: int, *limits: CurrentLimit, inverted: bool = False
+) -> DimModel:
+    """The limits are from each datasheet's general description. Two pins cannot pass one."""
     psc0 = 2 if pins > 8 else 1
-    return DimModel(name, pins, addresses, psc0, clock_hz, inverted=inverted, burst_from_zero=False)
+    return DimModel(name, pins, addresses, psc0, clock_hz, limits, inverted=inverted, burst_from_zero=False)
 
 
 _ANY = range(0x60, 0x68)
@@ -52,12 +55,12 @@ DIM_MODELS = {
         DimModel("lp3943", 16, _ANY, 2, 160, (*_OCTALS, CurrentLimit(range(16), 200))),
         DimModel("lp3944", 8, _ANY, 2, 160, (CurrentLimit(range(8), 200),), spare_registers=2),
         _nxp("pca9530", 2, range(0x60, 0x62), 152),
-        _nxp("pca9531", 8, _ANY, 152),
-        _nxp("pca9532", 16, _ANY, 152),
-        _nxp("pca9533", 4, range(0x62, 0x64), 152),
+        _nxp("pca9531", 8, _ANY, 152, CurrentLimit(range(8), 100)),
+        _nxp("pca9532", 16, _ANY, 152, *_OCTALS, CurrentLimit(range(16), 200)),
+        _nxp("pca9533", 4, range(0x62, 0x64), 152, CurrentLimit(range(4), 100)),
         _nxp("pca9550", 2, range(0x60, 0x62), 44, inverted=True),
-        _nxp("pca9551", 8, _ANY, 38, inverted=True),
-        _nxp("pca9552", 16, _ANY, 44, inverted=True),
-        _nxp("pca9553", 4, range(0x62, 0x64), 44, inverted=True),
+        _nxp("pca9551", 8, _ANY, 38, CurrentLimit(range(8), 100), inverted=True),
+        _nxp("pca9552", 16, _ANY, 44, CurrentLimit(range(16), 200), inverted=True),
+        _nxp("pca9553", 4, range(0x62, 0x64), 44, CurrentLimit(range(4), 100), inverted=True),
     )
 }
