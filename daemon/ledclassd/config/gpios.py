@@ -1,0 +1,55 @@
+"""The [gpios.NAME] tables."""
+
+from typing import Literal
+
+from ledclassd.config import values
+from ledclassd.config.chips import Chip, Chips
+from ledclassd.config.model import GpioConfig
+from ledclassd.config.naming import Namespace
+from ledclassd.config.pins import PinOwners, pin_list
+from ledclassd.config.table import Table
+from ledclassd.config.values import BadValue, shown
+from ledclassd.errors import quoted
+
+GPIO_KEYS = ("chip", "pin", "direction", "active_low", "debounce_ms", "default")
+
+_DIRECTIONS: tuple[Literal["input", "output"], ...] = ("input", "output")
+
+
+def read_gpios(root: Table, chips: Chips, owners: PinOwners) -> dict[str, GpioConfig]:
+    names = Namespace("gpios")
+    gpios = {}
+    for name, table in root.table("gpios").entries():
+        if table is not None:
+            names.claim(table, name)
+            if gpio := _gpio(table, chips, owners):
+                gpios[name] = gpio
+    return gpios
+
+
+def _gpio(table: Table, chips: Chips, owners: PinOwners) -> GpioConfig | None:
+    table.allow(GPIO_KEYS)
+    chip = chips.named_by(table)
+    if chip and chip.family == "tlc5943":
+        table.error("chip", f"{quoted(chip.name)} is a TLC5943, which has no GPIO; use a pin of an I2C chip")
+        chip = None
+    pin = table.require("pin", lambda value: _one_pin(value, chip), "0")
+    if pin is not None:
+        owners.claim(table, "pin", chip, [pin])
+    direction = table.require("direction", values.choice(*_DIRECTIONS), '"input" or "output"')
+    active_low = table.get("active_low", values.boolean, GpioConfig.active_low)
+    debounce_ms = table.get("debounce_ms", values.integer(0, 10_000), GpioConfig.debounce_ms)
+    default = table.get("default", values.boolean, None)
+    if direction == "input" and default is not None:
+        table.error("default", 'an input has no default; remove it, or write direction = "output"')
+    if direction == "output" and "debounce_ms" in table:
+        table.warn("debounce_ms", "has no effect on an output; remove it")
+    if chip is None or pin is None or direction is None:
+        return None
+    return GpioConfig(table.name, chip.name, pin, direction, active_low, debounce_ms, default)
+
+
+def _one_pin(value: object, chip: Chip | None) -> int:
+    if not isinstance(values.as_number(value), int):
+        raise BadValue(f"got {shown(value)}; give one pin's number")
+    return pin_list(value, chip)[0]

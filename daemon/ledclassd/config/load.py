@@ -1,0 +1,60 @@
+"""Reads a config. Whatever the input, the only exception is BadConfig, with one problem a line."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from ledclassd.config import source as files
+from ledclassd.config.chips import Chips
+from ledclassd.config.gpios import read_gpios
+from ledclassd.config.leds import Leds
+from ledclassd.config.model import Config
+from ledclassd.config.pins import PinOwners
+from ledclassd.config.problems import Problems
+from ledclassd.config.ratings import check_currents, check_dissipation
+from ledclassd.config.scenes import Scenes
+from ledclassd.config.table import Table
+from ledclassd.config.values import as_number, shown
+
+VERSION = 1
+TOP_KEYS = ("version", "chips", "leds", "gpios", "scenes")
+
+
+def load(path: Path) -> Config:
+    return parse(files.read(path, _printable(str(path))), str(path))
+
+
+def parse(text: str, source: str = "config") -> Config:
+    source = _printable(source)
+    text = files.tidy(text, source)
+    problems = Problems(source, text)
+    root = Table(problems, (), files.tables(text, source))
+    _check_version(root)
+    root.allow(TOP_KEYS)
+
+    chips = Chips(root)
+    owners = PinOwners()
+    leds = Leds(root, chips, owners)
+    gpios = read_gpios(root, chips, owners)
+    scenes = Scenes(root, leds)
+    on_sound_chips = {name: led for name, led in leds.configs.items() if led.chip in chips.configs}
+    config = Config(chips.configs, on_sound_chips, gpios, scenes.configs)
+    check_currents(problems, config, leds, scenes)
+    problems.raise_errors()
+    check_dissipation(problems, config)
+    return replace(config, warnings=problems.warnings)
+
+
+def _check_version(root: Table) -> None:
+    given = root.values.get("version", VERSION)
+    version = as_number(given)
+    if isinstance(version, int) and version > VERSION:
+        root.problems.stop(
+            ("version",),
+            f"{shown(version)} is newer than this ledclassd, which reads {VERSION}; upgrade ledclassd",
+        )
+    if version != VERSION:
+        root.error("version", f"got {shown(given)}; write version = {VERSION}")
+
+
+def _printable(source: str) -> str:
+    return source if source.isprintable() else repr(source)
