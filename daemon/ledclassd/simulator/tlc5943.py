@@ -105,7 +105,7 @@ class SimulatedTlc5943:
         self._failures = transfers
 
     def power_cycle(self, length: int | None = None, *, flag: bool = True, blank: bool | None = None) -> None:
-        """Random contents, and the thermal flag that "may be set". `blank=False` is a board with no pull-up."""
+        """Random contents, with the thermal flag set or not. `blank=False` is a board with no pull-up."""
         with self._lock:
             self.length = length = length or self.length
             self.blank = self.blank if blank is None else blank

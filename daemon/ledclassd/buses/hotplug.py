@@ -1,0 +1,54 @@
+"""Tells when a device that a chip may hang on comes, goes or changes hands."""
+
+import asyncio
+import logging
+from collections.abc import Callable
+from typing import Any
+
+import pyudev
+
+log = logging.getLogger(__name__)
+
+_SUBSYSTEMS = ("i2c-dev", "spidev", "gpio", "pwm")
+# The kernel speaks first, and alone where there is no udevd. udev speaks once a node has its owner and links.
+_SOURCES = ("kernel", "udev")
+
+
+class DeviceWatch:
+    def __init__(self, loop: asyncio.AbstractEventLoop, changed: Callable[[], None]) -> None:
+        self._loop = loop
+        self._changed = changed
+        self._monitors: list[Any] = []
+
+    def listen(self, source: str) -> None:
+        monitor = pyudev.Monitor.from_netlink(pyudev.Context(), source)
+        for subsystem in _SUBSYSTEMS:
+            monitor.filter_by(subsystem)
+        monitor.start()
+        self._loop.add_reader(monitor.fileno(), self._drain, monitor)
+        self._monitors.append(monitor)
+
+    def close(self) -> None:
+        while self._monitors:
+            self._loop.remove_reader(self._monitors.pop().fileno())
+
+    def _drain(self, monitor: Any) -> None:
+        heard = False
+        try:
+            while monitor.poll(0) is not None:
+                heard = True
+        except OSError:  # the socket overflowed, so anything may have happened
+            heard = True
+        if heard:
+            self._changed()
+
+
+def watch_devices(loop: asyncio.AbstractEventLoop, changed: Callable[[], None]) -> DeviceWatch:
+    """Calls `changed` on the loop, once for a batch of events, until close()."""
+    watch = DeviceWatch(loop, changed)
+    try:
+        for source in _SOURCES:
+            watch.listen(source)
+    except (OSError, ImportError) as error:
+        log.warning("device events are not to be had (%s); a missing chip is found by retrying alone", error)
+    return watch

@@ -1,0 +1,35 @@
+"""The machine's real devices."""
+
+import time
+
+from ledclassd.buses.adapters import node_of
+from ledclassd.buses.gpio import KernelInput, OutputLines
+from ledclassd.buses.i2c import KernelI2c
+from ledclassd.buses.ports import I2cPort, I2cRef, InputLine, LineRef, OutputLine, Port, PwmRef, SpiPort
+from ledclassd.buses.pwm import KernelPwm
+from ledclassd.buses.spi import KernelSpi
+
+
+class KernelHardware:
+    """Implements Hardware. Names are looked up at every opening, since a device may return renumbered."""
+
+    def __init__(self) -> None:
+        self._outputs = OutputLines()
+
+    def i2c(self, adapter: I2cRef, address: int) -> I2cPort:
+        return KernelI2c(node_of(adapter), address)
+
+    def spi(self, path: str, hz: int) -> SpiPort:
+        return KernelSpi(path, hz)
+
+    def output(self, line: LineRef, high: bool) -> OutputLine:
+        return self._outputs.open(line, high)
+
+    def input(self, line: LineRef) -> InputLine:
+        return KernelInput(line)
+
+    def pwm(self, channel: PwmRef) -> Port:
+        return KernelPwm(channel)
+
+    def pause(self, seconds: float) -> None:
+        time.sleep(seconds)

@@ -1,0 +1,222 @@
+"""The driver of a TLC5943 chain. It blocks, and belongs to one worker thread."""
+
+import errno
+from array import array
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from ledclassd.buses.ports import Hardware
+from ledclassd.chips import tlc5943_wire as wire
+from ledclassd.chips.tlc5943_link import Link, Traffic
+from ledclassd.chips.tlc5943_ratings import OUTPUTS
+from ledclassd.chips.tlc5943_status import Findings, Status
+from ledclassd.config.model import TlcConfig
+
+__all__ = ["Picture", "Status", "Tlc5943"]
+
+# Well clear of the threshold, which the datasheet puts at 1000h in one place and 1001h in another.
+_TEST_GRAYSCALE = 0x1100
+
+
+class Picture(NamedTuple):
+    frame: bytes  # native 16-bit grayscale words, pin 0 first
+    brightness: tuple[int, ...]  # BC, position 0 first
+
+
+class Tlc5943:
+    """After an OSError from any method, the next call does the whole start-up."""
+
+    def __init__(self, config: TlcConfig, hardware: Hardware) -> None:
+        self.config = config
+        self.traffic = Traffic()
+        self.status = Status()
+        self._hardware = hardware
+        self._findings = Findings(config)
+        self._opened: Link | None = None
+        self._picture = Picture(bytes(wire.GS_BYTES * config.chain), config.global_brightness)
+        self._believed = False  # that the chain runs and shows _picture
+
+    def open(self) -> None:
+        """Opens SPI, XLAT, BCSEL and XERR, and changes no LED. BLANK and GSCLK follow at start-up."""
+        self.close()
+        self._opened = Link(self.config, self._hardware, self.traffic)
+
+    def close(self) -> None:
+        """Leaves the picture lit."""
+        self.forget()
+        if self._opened:
+            self._opened.close()
+            self._opened = None
+
+    def forget(self) -> None:
+        self._believed = False
+
+    def present(self) -> bool:
+        return self._opened is not None and self._opened.present()
+
+    def edge_descriptor(self) -> int | None:
+        xerr = self._opened and self._opened.xerr
+        return xerr.edge_descriptor() if xerr else None
+
+    def alarm(self) -> bool:
+        """True for as long as XERR is low, and so for as long as a known fault lasts."""
+        return self._link.alarm()
+
+    def show(self, picture: Picture) -> bool:
+        """True if a check() is due: the thermal flags are not those of `status`, or a start-up met XERR."""
+        last, self._picture = self._picture, picture
+        believed, self._believed = self._believed, False
+        if not believed:
+            return self._start()
+        reply = self._write_gs(picture.frame) if picture.frame != last.frame else None
+        if picture.brightness != last.brightness:
+            self._write_bc(picture.brightness)
+        self._believed = True
+        return self._is_news(reply)
+
+    def check(self, pins: Collection[int]) -> Status:
+        """Heals the chain, and tests those of these pins that the picture lights brightly enough."""
+        self._begin(pins)
+        frame, brightness = self._picture
+        words = array("H", frame)
+        self._test(
+            frame,
+            {
+                pin
+                for pin in self._fitted(pins)
+                if words[pin] > wire.LOD_THRESHOLD and brightness[pin // OUTPUTS]
+            },
+        )
+        return self._finish()
+
+    def diagnose(self, pins: Collection[int]) -> Status:
+        """Tests all these pins, lighting the dark ones dimly for a moment."""
+        if not (self.config.sout or self._link.xerr):
+            return self.check(pins)
+        self._begin(pins)
+        frame, brightness = self._picture
+        fitted = sorted(self._fitted(pins))
+        self._write_bc([max(level, 1) for level in brightness])
+        if self._findings.measured:
+            self._test(_raised(frame, fitted), set(fitted), latched=False)
+        elif self._link.xerr:
+            muted = array("H", (min(word, wire.LOD_THRESHOLD) for word in array("H", frame)))
+            self._bisect(muted.tobytes(), fitted)
+        self._write_bc(brightness)
+        self._write_gs(frame)
+        self._link.pulse_blank()
+        self._link.await_lod()
+        return self._finish()
+
+    def _start(self) -> bool:
+        self._rewrite(start=True)
+        self._link.pulse_blank()
+        self._link.await_lod()
+        reply = self._write_gs(self._picture.frame) if self._findings.measured else None
+        self._finish()
+        return self._link.alarm() or self._is_news(reply)
+
+    def _is_news(self, reply: bytes | None) -> bool:
+        return reply is not None and self._flagged(reply) != self.status.hot
+
+    def _begin(self, pins: Collection[int]) -> None:
+        believed, self._believed = self._believed, False
+        self._findings.watch(pins)
+        self._rewrite(start=not believed)
+
+    def _finish(self) -> Status:
+        self._link.alarm()  # swallows the edges of our own making, which would ask for check after check
+        self._believed = True
+        self.status = self._findings.status()
+        return self.status
+
+    def _rewrite(self, *, start: bool) -> None:
+        """Defines every latch, whatever the chain held, and clears a thermal flag that is out of date."""
+        link, (frame, brightness) = self._link, self._picture
+        if start:
+            link.rest()
+        if self.config.sout:
+            self._findings.measured = link.measure()
+        # GS before BC, whose auto repeat bit acts at once and could put random data on display.
+        self._write_gs(frame)
+        self._write_bc(brightness)
+        self._write_gs(frame)
+        if start:
+            # Without a pull-up, BLANK has been low all along, and only a pulse loads the second latches
+            # before the clock shows them. With one, this is a mere fall, and the caller's pulse is the rising
+            # edge that ends a power-on shutdown.
+            link.pulse_blank()
+            link.start_clock()
+
+    def _test(self, frame: bytes, pins: set[int], *, latched: bool = True) -> bool:
+        """Pulses BLANK and notes what is learnt of these pins. True if XERR alone says that some are open."""
+        findings, link = self._findings, self._link
+        if not latched:
+            self._write_gs(frame)
+        if findings.measured:
+            reply = self._read_status(frame)
+            if self._flagged(reply):
+                # A flag stays until it is read, and a shutdown until the pulse after that: the second look
+                # tells a chip that is hot from one that was.
+                reply = self._read_status(frame)
+            findings.hot = self._flagged(reply)
+            findings.tested(
+                {pin for pin in pins if pin // OUTPUTS not in findings.hot}, wire.open_pins(reply)
+            )
+        elif link.xerr:
+            hot = link.pulse_blank_reading_tef()
+            findings.hot = frozenset(range(self.config.chain if hot else 0))
+            link.await_lod()
+            if not hot and link.alarm():
+                findings.one_is_open(pins)
+                return True
+            if not hot:
+                findings.tested(pins, frozenset())
+        else:
+            findings.hot = frozenset()
+            link.pulse_blank()
+        return False
+
+    def _bisect(self, muted: bytes, pins: Sequence[int]) -> None:
+        if self._test(_raised(muted, pins), set(pins), latched=False) and len(pins) > 1:
+            half = len(pins) // 2
+            self._bisect(muted, pins[:half])
+            self._bisect(muted, pins[half:])
+
+    def _read_status(self, frame: bytes) -> bytes:
+        self._link.pulse_blank()
+        self._link.await_lod()
+        reply = self._write_gs(frame)
+        assert reply is not None, "GS data are latched before every test"
+        return reply
+
+    def _write_gs(self, frame: bytes) -> bytes | None:
+        reply = self._link.write_gs(wire.gs_data(frame, self._length))
+        return reply if self._findings.measured else None
+
+    def _write_bc(self, brightness: Sequence[int]) -> None:
+        self._link.write_bc(wire.bc_data(brightness, self._length))
+
+    def _flagged(self, reply: bytes) -> frozenset[int]:
+        flagged = wire.flagged_positions(reply)
+        return flagged and flagged.intersection(range(self.config.chain))
+
+    def _fitted(self, pins: Collection[int]) -> list[int]:
+        return [pin for pin in pins if pin < OUTPUTS * self._length]
+
+    @property
+    def _length(self) -> int:
+        return self._findings.measured or self.config.chain
+
+    @property
+    def _link(self) -> Link:
+        if self._opened is None:
+            raise OSError(errno.EBADF, f"{self.config.spi} is not open")
+        return self._opened
+
+
+def _raised(frame: bytes, pins: Sequence[int]) -> bytes:
+    words = array("H", frame)
+    for pin in pins:
+        words[pin] = max(words[pin], _TEST_GRAYSCALE)
+    return words.tobytes()
