@@ -1,0 +1,192 @@
+"""One LED's sysfs folder as a value. Every change gives a new state, or raises a Refusal."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from ledclassd.errors import InvalidValue, NoSuchAttribute, WriteOnly, quoted, suggestion
+from ledclassd.ledclass import parsing, registry
+from ledclassd.ledclass.attribute import Attribute, number
+from ledclassd.ledclass.registry import trigger_names
+from ledclassd.ledclass.trigger import Handover, Trigger
+from ledclassd.ledclass.triggers.none import NoTrigger
+from ledclassd.ledclass.world import NO_WORLD, Need, World
+from ledclassd.waveform import Waveform
+
+__all__ = ["LedState", "trigger_names"]
+
+_COMMON = {
+    "brightness": Attribute(parsing.level),
+    "max_brightness": Attribute(None),
+    "trigger": Attribute(lambda text: text.removesuffix("\n")),
+}
+_MULTICOLOR = ("multi_index", "multi_intensity")
+_OFF = NoTrigger(0)
+
+
+class LedState(NamedTuple):
+    max_brightness: int
+    colors: tuple[str, ...]
+    intensities: tuple[int, ...]
+    blink_level: int  # left by the last trigger that blinked, for the next
+    trigger: Trigger
+
+    @classmethod
+    def fresh(cls, max_brightness: int, colors: tuple[str, ...] = ()) -> "LedState":
+        return cls(max_brightness, colors, (max_brightness,) * len(colors), max_brightness, _OFF)
+
+    @property
+    def trigger_name(self) -> str:
+        return self.trigger.name
+
+    @property
+    def brightness(self) -> int:
+        """The level asked for; under a trigger, its "on" level."""
+        return self.trigger.brightness
+
+    @property
+    def need(self) -> Need | None:
+        return self.trigger.need
+
+    @property
+    def may_light(self) -> bool:
+        """False if the LED is sure to stay dark until the next request."""
+        return self.trigger.may_light and (not self.colors or any(self.intensities))
+
+    def waveform(self, world: World) -> Waveform:
+        return self.trigger.waveform(world)
+
+    def color_levels(self, level: int) -> tuple[int, ...]:
+        if not self.colors:
+            return (level,)
+        most = self.max_brightness
+        return tuple([min((level * intensity + most // 2) // most, most) for intensity in self.intensities])
+
+    def attributes(self, world: World = NO_WORLD) -> list[str]:
+        """Only netdev's link_<speed> files depend on the world."""
+        return sorted([*_COMMON, *(_MULTICOLOR if self.colors else ()), *self.trigger.listed(world)])
+
+    def read(self, name: str, world: World, momentary: int) -> str:
+        match name:
+            case "brightness":
+                return number(momentary)
+            case "max_brightness":
+                return number(self.max_brightness)
+            case "trigger":
+                # A trigger outlasts its power supply, and is then listed only while it is chosen.
+                names = dict.fromkeys([*trigger_names(world), self.trigger_name])
+                return " ".join(f"[{each}]" if each == self.trigger_name else each for each in names) + "\n"
+            case "multi_index" if self.colors:
+                return " ".join(self.colors) + "\n"
+            case "multi_intensity" if self.colors:
+                return self._intensity_text() + "\n"
+        if not (show := self._listed(name, world).show):
+            raise WriteOnly(f"{name} can be written, but not read")
+        return show(self.trigger.value(name, world))
+
+    def text(self, name: str, world: World = NO_WORLD) -> str | None:
+        """The sysfs text of one of the trigger's attributes, or None if it has none to read by that name."""
+        attribute = self.trigger.attributes.get(name)
+        return attribute.show(self.trigger.value(name, world)) if attribute and attribute.show else None
+
+    def settings(self) -> dict[str, str]:
+        """What was asked for, in the form that `apply` takes."""
+        settings = {"trigger": self.trigger_name}
+        if (self.brightness and self.trigger.takes_level) or self.trigger_name == "none":
+            settings["brightness"] = str(self.brightness)
+        if self.colors:
+            settings["multi_intensity"] = self._intensity_text()
+        for name in self.trigger.listed(NO_WORLD):
+            attribute = self.trigger.attributes[name]
+            if attribute.parse and not attribute.action and (text := self.text(name)):
+                settings[name] = text.removesuffix("\n")
+        return settings
+
+    def with_brightness(self, level: int, world: World) -> "LedState":
+        most, colors, intensities, blink_level, trigger = self
+        if level > most:
+            level = most
+        if type(trigger) is NoTrigger:
+            # The path of a program that animates; the generated constructor would double its cost.
+            return tuple.__new__(LedState, (most, colors, intensities, blink_level, NoTrigger(level)))
+        if not level:
+            return self._with_trigger("none", NoTrigger)
+        return self._replace(trigger=trigger.with_brightness(level, world))
+
+    def write(self, name: str, text: str, world: World) -> "LedState":
+        attribute = self._listed(name, world)
+        if not text and attribute.parse:
+            return self  # sysfs passes no empty write on
+        value = attribute.parsed(name, text)
+        if name == "brightness":
+            return self.with_brightness(value, world)
+        if name == "trigger":
+            return self._with_trigger(value, registry.find(value, world))
+        if name == "multi_intensity":
+            return self._replace(intensities=value)
+        if attribute.action:
+            return self._replace(trigger=self.trigger.acted(value, world))
+        return self._replace(trigger=self.trigger.changed({name: value}, world))
+
+    def apply(
+        self, settings: Mapping[str, str], world: World, *, absent_supplies: bool = False
+    ) -> "LedState":
+        """This trigger, these settings, this level, and then the shot or activation."""
+        state = self
+        if "trigger" in settings:
+            chosen = _COMMON["trigger"].parsed("trigger", settings["trigger"])
+            state = self._with_trigger(chosen, registry.find(chosen, world, absent_supplies))
+        values = {name: state._attribute(name).parsed(name, settings[name]) for name in sorted(settings)}
+        trigger = state.trigger
+        own = {name: value for name, value in values.items() if name in trigger.attributes}
+        level = values.get("brightness")
+        if level == 0 and type(trigger) is not NoTrigger and (own or "trigger" in values):
+            raise InvalidValue(
+                f"brightness 0 would end the trigger {trigger.name}; leave brightness out, "
+                "or choose the trigger none"
+            )
+        state = state._replace(intensities=values.get("multi_intensity", state.intensities))
+        if level == 0:
+            return state.with_brightness(0, world)
+        actions = [own.pop(name) for name in list(own) if trigger.attributes[name].action]
+        if own:
+            trigger.vet(own)
+            trigger = trigger.changed(own, world)
+        if level or "trigger" in values:
+            trigger = trigger.with_level(min(level or trigger.brightness, self.max_brightness))
+        for value in actions:
+            trigger = trigger.acted(value, world)
+        return state._replace(trigger=trigger)
+
+    def _with_trigger(self, name: str, kind: type[Trigger]) -> "LedState":
+        old = self.trigger
+        blink_level = old.level if old.blinks else self.blink_level
+        lit = old.level if type(old) is NoTrigger else 0
+        trigger = kind.chosen(Handover(name, self.max_brightness, lit, blink_level))
+        return self._replace(blink_level=blink_level, trigger=trigger)
+
+    def _intensity_text(self) -> str:
+        # The kernel keeps them unsigned and prints them signed.
+        return " ".join(str((intensity ^ 2**31) - 2**31) for intensity in self.intensities)
+
+    def _parse_intensities(self, text: str) -> tuple[int, ...]:
+        return parsing.intensities(text, self.colors)
+
+    def _listed(self, name: str, world: World) -> Attribute:
+        if name in self.trigger.attributes and name not in self.trigger.listed(world):
+            raise NoSuchAttribute(
+                f"{name} appears once device_name is an interface that supports it; Apply sets it regardless"
+            )
+        return self._attribute(name)
+
+    def _attribute(self, name: str) -> Attribute:
+        if attribute := _COMMON.get(name) or self.trigger.attributes.get(name):
+            return attribute
+        if name in _MULTICOLOR:
+            if not self.colors:
+                raise NoSuchAttribute(f"only a multicolour LED has {name}, and this LED has one colour")
+            return Attribute(self._parse_intensities if name == "multi_intensity" else None)
+        if owners := registry.triggers_with(name):
+            raise NoSuchAttribute(
+                f"the trigger {self.trigger_name} has no {name}; choose the trigger {' or '.join(owners)}"
+            )
+        raise NoSuchAttribute(f"there is no attribute {quoted(name)}{suggestion(name, self.attributes())}")

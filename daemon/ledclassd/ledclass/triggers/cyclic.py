@@ -1,0 +1,29 @@
+"""The base of triggers whose rhythm a shared source sets, one cycle at a time."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from ledclassd.ledclass.attribute import Attribute
+from ledclassd.ledclass.parsing import flag
+from ledclassd.ledclass.trigger import Trigger
+from ledclassd.ledclass.world import Cycle, NeedOf, World
+from ledclassd.waveform import Segment, Waveform, endless
+
+
+@dataclass(frozen=True, slots=True)
+class Cyclic(Trigger):
+    attributes: ClassVar = {"invert": Attribute(flag)}
+    blinks = True
+    follows: ClassVar[NeedOf[Cycle]]
+    idle: ClassVar[tuple[int, ...]]  # the times while there is no reading
+
+    invert: bool = False
+
+    @property
+    def need(self) -> NeedOf[Cycle]:
+        return self.follows
+
+    def waveform(self, world: World) -> Waveform:
+        started, times = world.reading(self.follows) or Cycle(None, self.idle)
+        levels = (0, self.level) if self.invert else (self.level, 0)
+        return endless([Segment(levels[i % 2], levels[i % 2], ms) for i, ms in enumerate(times)], started)

@@ -1,0 +1,18 @@
+"""Beats twice and pauses, faster as the load average rises."""
+
+from ledclassd.ledclass.triggers.cyclic import Cyclic
+from ledclassd.ledclass.world import LoadAverage
+
+_PULSE_MS = 70
+
+
+def heartbeat_times(load: float) -> tuple[int, ...]:
+    period = 300 + int(6720 / (5 * load + 7))
+    return _PULSE_MS, period // 4 - _PULSE_MS, _PULSE_MS, period - period // 4 - _PULSE_MS
+
+
+class Heartbeat(Cyclic):
+    __slots__ = ()
+    names = ("heartbeat",)
+    follows = LoadAverage()
+    idle = heartbeat_times(0)

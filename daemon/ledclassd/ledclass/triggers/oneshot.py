@@ -1,0 +1,84 @@
+"""Blinks once for each write to `shot`."""
+
+from dataclasses import dataclass, replace
+from typing import ClassVar, NamedTuple, Self
+
+from ledclassd.ledclass.attribute import Attribute
+from ledclassd.ledclass.parsing import any_base, flag
+from ledclassd.ledclass.trigger import Changes, Handover, Trigger
+from ledclassd.ledclass.triggers.timer import blink_times
+from ledclassd.ledclass.world import World
+from ledclassd.waveform import Segment, Waveform, finite, steady
+
+
+class _Shot(NamedTuple):
+    started: int
+    halves: tuple[tuple[bool, int], ...]  # lit or not, and for how long
+
+
+@dataclass(frozen=True, slots=True)
+class Oneshot(Trigger):
+    names = ("oneshot",)
+    attributes: ClassVar = {
+        "delay_on": Attribute(any_base),
+        "delay_off": Attribute(any_base),
+        "invert": Attribute(flag),
+        "shot": Attribute(str, None, action=True),
+    }
+    blinks = True
+
+    max_brightness: int
+    rest: int  # the level between shots
+    delay_on: int = 0
+    delay_off: int = 0
+    invert: bool = False
+    last: _Shot | None = None
+
+    @classmethod
+    def chosen(cls, led: Handover) -> Self:
+        return cls(led.blink_level, led.max_brightness, led.lit)
+
+    @property
+    def brightness(self) -> int:
+        return self.rest or self.level
+
+    @property
+    def may_light(self) -> bool:
+        return self.rest > 0 or self.last is not None
+
+    def waveform(self, world: World) -> Waveform:
+        if not (shot := self._running(world)):
+            return steady(self.rest)
+        segments = [Segment(self.level * lit, self.level * lit, ms) for lit, ms in shot.halves]
+        return finite(segments, 1, self.rest, shot.started)
+
+    def changed(self, changes: Changes, world: World) -> Self:
+        asked = replace(self, **changes)
+        if "invert" in changes:
+            return replace(asked, rest=self.max_brightness if asked.invert else 0, last=None)
+        return asked
+
+    def acted(self, value: str, world: World) -> Self:
+        if self._running(world):
+            return self
+        level = self.brightness
+        on, off = blink_times(self.delay_on, self.delay_off)
+        fired = replace(self, level=level, delay_on=on, delay_off=off, last=None)
+        if not (on and off):
+            return replace(fired, rest=level if on else 0)
+        halves = [(False, off), (True, on)] if self.invert else [(True, on), (False, off)]
+        # The kernel toggles the LED until it is at rest, which is only once if it starts out toggled.
+        if bool(self.rest) != self.invert:
+            del halves[0]
+        return replace(fired, rest=level if self.invert else 0, last=_Shot(world.now(), tuple(halves)))
+
+    def with_level(self, level: int) -> Self:
+        return replace(self, level=level, rest=level if self.invert else 0)
+
+    def with_brightness(self, level: int, world: World) -> Self:
+        return self.with_level(level) if self._running(world) else replace(self, rest=level)
+
+    def _running(self, world: World) -> _Shot | None:
+        if self.last and world.now() < self.last.started + sum(ms for _, ms in self.last.halves):
+            return self.last
+        return None

@@ -1,0 +1,99 @@
+"""What triggers may know of the system: the time, and readings of the things that they follow."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Generic, NamedTuple, Protocol, TypeAlias, TypeVar
+
+Reading = TypeVar("Reading")
+
+
+class NeedOf(Generic[Reading]):
+    """Names something to follow. LEDs with equal needs share one source."""
+
+    __slots__ = ()
+
+
+Need: TypeAlias = NeedOf[Any]
+
+
+class World(Protocol):
+    def now(self) -> int: ...
+
+    def supplies(self) -> Sequence[str]: ...
+
+    def reading(self, need: NeedOf[Reading]) -> Reading | None:
+        """None while it is unknown."""
+
+
+class Cycle(NamedTuple):
+    """Lit and dark times in turn, lit first, repeating since `started`."""
+
+    started: int | None
+    times: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class LoadAverage(NeedOf[Cycle]):
+    pass
+
+
+@dataclass(frozen=True)
+class CpuUse(NeedOf[Cycle]):
+    pass
+
+
+@dataclass(frozen=True)
+class DiskIo(NeedOf[int]):
+    """Reads as the time at which I/O was last seen."""
+
+    reads: bool
+    writes: bool
+
+
+class Link(NamedTuple):
+    up: bool = False
+    speed: int | None = None  # Mbit/s
+    duplex: str | None = None  # "half" or "full"
+    speeds: frozenset[int] = frozenset()  # those that the interface supports
+    changed: int | None = None  # when any of the above last changed
+    traffic: int | None = None  # when a counter was last seen to move
+
+
+@dataclass(frozen=True)
+class Interface(NeedOf[Link]):
+    name: str
+    counters: tuple[str, ...] = ()  # of rx, tx, rx_err and tx_err
+    poll_ms: int = 0
+
+
+class Power(NamedTuple):
+    online: bool = False
+    charging: bool = False
+    full: bool = False
+    changed: int | None = None
+
+
+@dataclass(frozen=True)
+class Supply(NeedOf[Power]):
+    name: str
+
+
+@dataclass(frozen=True)
+class IsBattery(NeedOf[bool]):
+    """Known for every listed supply, without being followed."""
+
+    name: str
+
+
+class _NoWorld:
+    def now(self) -> int:
+        return 0
+
+    def supplies(self) -> Sequence[str]:
+        return ()
+
+    def reading(self, need: NeedOf[Reading]) -> Reading | None:
+        return None
+
+
+NO_WORLD: World = _NoWorld()

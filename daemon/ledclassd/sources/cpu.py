@@ -1,0 +1,76 @@
+"""The rhythms of heartbeat and activity."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from ledclassd.clock import Alarm, Clock
+from ledclassd.ledclass.triggers.activity import activity_times
+from ledclassd.ledclass.triggers.heartbeat import heartbeat_times
+from ledclassd.ledclass.world import Cycle
+from ledclassd.sources.source import KernelFile, Source
+
+Sampler = Callable[[], tuple[int, ...]]
+
+
+class CycleSource(Source[Cycle]):
+    """Samples only as a cycle ends, so that new times never cut a beat short."""
+
+    def __init__(self, changed: Callable[[], None], clock: Clock, sample: Sampler) -> None:
+        self._clock = clock
+        self._sample = sample
+        self._times = sample()
+        now = clock.now()
+        super().__init__(changed, Cycle(now, self._times))
+        self._ends = now + sum(self._times)
+        self._alarm = Alarm(clock, self._next_cycle)
+        self._alarm.set(self._ends)
+
+    def close(self) -> None:
+        self._alarm.set(None)
+
+    def _next_cycle(self) -> None:
+        before, self._times = self._times, self._sample()
+        # After a stall, pass over the cycles that were missed.
+        now = max(self._clock.now(), self._ends)
+        started = now - (now - self._ends) % sum(before)
+        period = sum(self._times)
+        self._ends = now + period - (now - started) % period
+        self._alarm.set(self._ends)
+        if self._times != before:
+            self.publish(Cycle(started, self._times))
+
+
+def load_sampler(loadavg: KernelFile) -> Sampler:
+    return lambda: heartbeat_times(loadavg.read(_load) or 0)
+
+
+def use_sampler(stat: KernelFile) -> Sampler:
+    last: _Ticks | None = None
+
+    def sample() -> tuple[int, ...]:
+        nonlocal last
+        before, last = last, stat.read(_ticks)
+        if not before or not last or last.total <= before.total:
+            return activity_times(0, 1)
+        percent = 100 * (last.busy - before.busy) // (last.total - before.total)
+        return activity_times(min(max(percent, 0), 100), last.cpus)
+
+    return sample
+
+
+class _Ticks(NamedTuple):
+    busy: int
+    total: int
+    cpus: int
+
+
+def _load(text: str) -> float:
+    if not (load := float(text.split()[0])) >= 0:
+        raise ValueError(text)
+    return load
+
+
+def _ticks(text: str) -> _Ticks:
+    user, nice, system, idle, iowait, irq, softirq, steal = map(int, text.partition("\n")[0].split()[1:9])
+    busy = user + nice + system + irq + softirq
+    return _Ticks(busy, busy + idle + iowait + steal, text.count("\ncpu"))

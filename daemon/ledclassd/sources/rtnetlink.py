@@ -1,0 +1,85 @@
+"""The kernel's list of network interfaces, and its news of them. See rtnetlink(7)."""
+
+import os
+import socket
+import struct
+from collections.abc import Iterator
+from typing import NamedTuple
+
+_HEADER = struct.Struct("=IHHII")  # struct nlmsghdr
+_LINK = struct.Struct("=BxHiII")  # struct ifinfomsg
+_ATTRIBUTE = struct.Struct("=HH")  # struct rtattr
+
+_RTMGRP_LINK = 1
+_NLMSG_ERROR, _NLMSG_DONE = 2, 3
+_RTM_NEWLINK, _RTM_DELLINK, _RTM_GETLINK = 16, 17, 18
+_NLM_F_REQUEST, _NLM_F_DUMP = 0x1, 0x300
+_IFLA_IFNAME = 3
+_IFF_LOWER_UP = 0x10000
+_BUFFER = 65536
+
+
+class Device(NamedTuple):
+    name: str
+    carrier: bool
+
+
+def subscribe() -> socket.socket:
+    netlink = socket.socket(socket.AF_NETLINK, socket.SOCK_RAW | socket.SOCK_NONBLOCK, socket.NETLINK_ROUTE)
+    try:
+        netlink.bind((0, _RTMGRP_LINK))
+    except OSError:
+        netlink.close()
+        raise
+    return netlink
+
+
+def list_devices(netlink: socket.socket) -> dict[int, Device]:
+    """By index. The kernel fills each part of its answer as the last is read, so this never waits."""
+    header = _HEADER.pack(_HEADER.size + _LINK.size, _RTM_GETLINK, _NLM_F_REQUEST | _NLM_F_DUMP, 1, 0)
+    netlink.send(header + bytes(_LINK.size))
+    devices: dict[int, Device] = {}
+    while not _take(netlink.recv(_BUFFER), devices):
+        pass
+    return devices
+
+
+def receive(netlink: socket.socket, devices: dict[int, Device]) -> None:
+    """Brings `devices` up to date with one datagram of news; BlockingIOError if there is none."""
+    _take(netlink.recv(_BUFFER), devices)
+
+
+def _take(datagram: bytes, devices: dict[int, Device]) -> bool:
+    """Whether the datagram ends a listing."""
+    for kind, body in _records(datagram, _HEADER):
+        if kind == _NLMSG_DONE:
+            return True
+        if kind == _NLMSG_ERROR:
+            number = -struct.unpack_from("=i", body)[0]
+            raise OSError(number, os.strerror(number))
+        if kind not in (_RTM_NEWLINK, _RTM_DELLINK):
+            continue
+        family, _, index, flags, _ = _LINK.unpack_from(body)
+        # A bridge reports its ports coming and going with the same messages, under its own family.
+        if family != socket.AF_UNSPEC:
+            continue
+        if kind == _RTM_DELLINK:
+            devices.pop(index, None)
+            continue
+        for attribute, value in _records(body[_LINK.size :], _ATTRIBUTE):
+            if attribute == _IFLA_IFNAME:
+                name = value.rstrip(b"\0").decode(errors="surrogateescape")
+                devices[index] = Device(name, bool(flags & _IFF_LOWER_UP))
+                break
+    return False
+
+
+def _records(data: bytes, header: struct.Struct) -> Iterator[tuple[int, bytes]]:
+    """Messages and attributes alike begin with a length and a type, and are padded to four bytes."""
+    offset = 0
+    while offset + header.size <= len(data):
+        length, kind = header.unpack_from(data, offset)[:2]
+        if length < header.size:
+            return
+        yield kind, data[offset + header.size : offset + length]
+        offset += (length + 3) & ~3
