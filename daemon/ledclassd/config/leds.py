@@ -6,7 +6,7 @@ from ledclassd.chips.models import PIN_LIMIT_MA
 from ledclassd.config import values
 from ledclassd.config.chips import Chip, Chips
 from ledclassd.config.model import LedConfig
-from ledclassd.config.naming import Namespace
+from ledclassd.config.naming import MAX_NAME_BYTES, Namespace, check_name
 from ledclassd.config.pins import PinOwners, pin_list
 from ledclassd.config.settings import Shape, read_settings, try_settings
 from ledclassd.config.table import Table
@@ -62,7 +62,7 @@ class Leds:
             table.problems.stop(table.key, f"this passes the limit of {MAX_LEDS} LEDs; remove some")
         pins = (pin for outputs in members.values() for tied in outputs for pin in tied)
         placed = self._owners.claim(table, key, chip, pins)
-        named = all(self._names.claim(table, name) for name in members or [table.name])
+        named = check_name(table, table.name) and all(self._names.claim(table, name) for name in members)
         outputs = next(iter(members.values()), ())
         _warn_of_split_pins(table, key, chip, outputs)
 
@@ -107,7 +107,8 @@ def _layout(table: Table, chip: Chip | None) -> tuple[tuple[str, ...], dict[str,
         return _multicolor(table, chip)
     elif "pins" in table:
         row = table.get("pins", lambda value: _row(value, chip), ())
-        return (), {f"{table.name}-{position}": ((pin,),) for position, pin in enumerate(row)}
+        stem = table.name[:MAX_NAME_BYTES]  # a longer one is refused anyway, and may be megabytes long
+        return (), {f"{stem}-{position}": ((pin,),) for position, pin in enumerate(row)}
     elif not table.spoiled("pin", "pins"):
         example = '0, or pins = "0-7" for a row, or pins = { red = 0, green = 1, blue = 2 }'
         if tied := table.require("pin", lambda value: _tied(value, chip), example):

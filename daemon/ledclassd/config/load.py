@@ -30,6 +30,8 @@ def parse(text: str, source: str = "config") -> Config:
     root = Table(problems, (), files.tables(text, source))
     _check_version(root)
     root.allow(TOP_KEYS)
+    if not text.strip():
+        root.warn("version", "the file is empty, so there are no LEDs; if that is meant, write version = 1")
 
     chips = Chips(root)
     owners = PinOwners()

@@ -45,9 +45,11 @@ class Scenes:
             )
         chosen: dict[str, Settings] = {}
         lit = self.lit[scene.name] = {}
+        matches = {key: self._matches(entries, key) for key in entries.values}
         # The closest naming goes first and keeps its LEDs: a name, then a row, then the last glob.
-        for key in sorted(list(entries.values)[::-1], key=self._vagueness):
-            names = [name for name in self._matches(entries, key) if name not in chosen]
+        by_closeness = sorted(matches, key=self._closeness)
+        for key in reversed(by_closeness):
+            names = [name for name in matches[key] if name not in chosen]
             if not isinstance(entries.values[key], dict):
                 got = values.shown(entries.values[key])
                 entries.error(key, f"got {got}; give a table of attributes, as in {{ brightness = 255 }}")
@@ -60,8 +62,8 @@ class Scenes:
         ordered = {name: chosen[name] for name in self._leds.configs if name in chosen}
         self.configs[scene.name] = SceneConfig(scene.name, priority, ordered)
 
-    def _vagueness(self, key: str) -> int:
-        return 0 if key in self._leds.configs else 1 if key in self._leds.rows else 2
+    def _closeness(self, key: str) -> int:
+        return 2 if key in self._leds.configs else 1 if key in self._leds.rows else 0
 
     def _tried(self, table: Table, settings: Settings, names: list[str]) -> dict[str, tuple[bool, ...]]:
         outcomes: dict[Shape, tuple[bool, ...]] = {}

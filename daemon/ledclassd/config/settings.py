@@ -43,7 +43,7 @@ def try_settings(table: Table, settings: Settings, shape: Shape, whose: str = ""
         if name == "trigger":
             return None
         del rest[name]
-    return _lit_colors(outcome, shape) if len(rest) == len(settings) else None
+    return _lit_colors(outcome) if len(rest) == len(settings) else None
 
 
 def _applied(settings: Settings, shape: Shape) -> LedState | Refusal:
@@ -63,8 +63,8 @@ def _culprit(settings: Settings, shape: Shape, refusal: Refusal) -> str | None:
     return None
 
 
-def _lit_colors(state: LedState, shape: Shape) -> tuple[bool, ...]:
-    return (state.may_light,) * max(1, len(shape.colors))
+def _lit_colors(state: LedState) -> tuple[bool, ...]:
+    return tuple(state.may_light and intensity != 0 for intensity in state.intensities or (1,))
 
 
 def _trigger_name(name: str) -> str:

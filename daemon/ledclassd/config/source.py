@@ -30,6 +30,7 @@ _SYNTAX_FIXES = (
     (r"=\s*(\d+-\d+|(?!true|false)[A-Za-z/])", 'put text in quotes, as in model = "lp3943" or pins = "0-7"'),
     (r"=\s*0\d", "write the number without a leading zero"),
     (r"=\s*\d+,\d", "write 1.5 with a point, 8_000_000 with underscores, and a list as [1, 2]"),
+    (r"^\s*```", "remove the Markdown fence"),
     (r"^\s*(;|//)", "start a comment with #"),
     (r"\{[^}]*$", "keep a { ... } table on one line"),
 )

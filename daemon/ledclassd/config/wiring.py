@@ -158,7 +158,7 @@ def _line(chip: Table, role: str, required: bool) -> LineRef | None:
 
 
 def _line_name(value: object) -> LineRef:
-    if isinstance(value, str):
+    if isinstance(value, str) and value.strip():
         return LineRef(values.text(value))
     raise BadValue(f"got {shown(value)}; name the line, as in {_LINE_EXAMPLE}")
 
