@@ -5,15 +5,14 @@ import contextlib
 import dataclasses
 import errno
 import gc
-import json
 import os
 import select
 import subprocess
 from array import array
-from pathlib import Path
 
 import pytest
 
+from lab.ledbench import BENCH, PWM_CHIP, control, fresh_board, lit, log, power_up, state
 from ledclassd.buses import survey
 from ledclassd.buses.hotplug import watch_devices
 from ledclassd.buses.kernel import KernelHardware
@@ -21,48 +20,14 @@ from ledclassd.buses.ports import I2cRef, LineRef, PwmRef
 from ledclassd.chips.tlc5943 import Picture, Status, Tlc5943
 from ledclassd.config.model import TlcConfig
 
-BENCH = Path("/proc/ledbench")
 ADAPTER = I2cRef(name="ledbench")
 GSCLK = PwmRef("ledbench", 0, 8_000_000)
-PWM_CHIP = Path("/sys/class/pwm/pwmchip0")
 SIGN = TlcConfig(
     "sign", "/dev/spidev0.0", LineRef("XLAT"), LineRef("BLANK"), LineRef("BCSEL"), GSCLK, xerr=LineRef("XERR")
 )
 NOBODY = 65534
 
 pytestmark = pytest.mark.skipif(not BENCH.exists(), reason="needs the lab: tests/lab/run")
-
-
-def control(*commands):
-    for command in commands:
-        (BENCH / "control").write_text(command)
-
-
-def state():
-    return json.loads((BENCH / "state").read_text())
-
-
-def log():
-    return [line.split(" ", 1)[1] for line in (BENCH / "log").read_text().splitlines()]
-
-
-def power_up(chain=2):
-    """A cold board, with BLANK pulled up."""
-    KernelHardware().output(SIGN.blank, True).close()
-    if (PWM_CHIP / "pwm0").exists():
-        if state()["gsclk_hz"]:
-            (PWM_CHIP / "pwm0/enable").write_text("0")
-        (PWM_CHIP / "unexport").write_text("0")
-    control(f"chain {chain}", "clear")
-
-
-def fresh_board():
-    with contextlib.suppress(OSError):
-        control("unplug")
-    control("plug 7", "fail 0")
-    for position in range(len(state()["tlc5943"])):
-        control(f"open {position} 0", f"hot {position} 0")
-    power_up()
 
 
 @pytest.fixture
@@ -95,15 +60,6 @@ def driver(hardware, keep):
 
 def picture(levels, chain=2):
     return Picture(array("H", (levels.get(pin, 0) for pin in range(16 * chain))).tobytes(), (127,) * chain)
-
-
-def lit():
-    return {
-        16 * position + out: level
-        for position, chip in enumerate(state()["tlc5943"])
-        for out, level in enumerate(chip["gs"])
-        if level and chip["lit"]
-    }
 
 
 def refusal(action, *arguments):

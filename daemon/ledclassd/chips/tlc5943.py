@@ -79,14 +79,9 @@ class Tlc5943:
         self._begin(pins)
         frame, brightness = self._picture
         words = array("H", frame)
-        self._test(
-            frame,
-            {
-                pin
-                for pin in self._fitted(pins)
-                if words[pin] > wire.LOD_THRESHOLD and brightness[pin // OUTPUTS]
-            },
-        )
+        bright = set(self._fitted([pin for pin, word in enumerate(words) if word > wire.LOD_THRESHOLD]))
+        # An output that sinks no current proves nothing, whatever its grayscale.
+        self._test(frame, bright, unproven={pin for pin in bright if not brightness[pin // OUTPUTS]})
         return self._finish()
 
     def diagnose(self, pins: Collection[int]) -> Status:
@@ -98,7 +93,7 @@ class Tlc5943:
         fitted = sorted(self._fitted(pins))
         self._write_bc([max(level, 1) for level in brightness])
         if self._findings.measured:
-            self._test(_raised(frame, fitted), set(fitted), latched=False)
+            self._test_raised(frame, fitted)
         elif self._link.xerr:
             muted = array("H", (min(word, wire.LOD_THRESHOLD) for word in array("H", frame)))
             self._bisect(muted.tobytes(), fitted)
@@ -148,11 +143,10 @@ class Tlc5943:
             link.pulse_blank()
             link.start_clock()
 
-    def _test(self, frame: bytes, pins: set[int], *, latched: bool = True) -> bool:
+    def _test(self, frame: bytes, pins: set[int], unproven: set[int]) -> bool:
         """Pulses BLANK and notes what is learnt of these pins. True if XERR alone says that some are open."""
         findings, link = self._findings, self._link
-        if not latched:
-            self._write_gs(frame)
+        proven = pins - unproven
         if findings.measured:
             reply = self._read_status(frame)
             if self._flagged(reply):
@@ -161,7 +155,7 @@ class Tlc5943:
                 reply = self._read_status(frame)
             findings.hot = self._flagged(reply)
             findings.tested(
-                {pin for pin in pins if pin // OUTPUTS not in findings.hot}, wire.open_pins(reply)
+                {pin for pin in proven if pin // OUTPUTS not in findings.hot}, wire.open_pins(reply)
             )
         elif link.xerr:
             hot = link.pulse_blank_reading_tef()
@@ -171,14 +165,21 @@ class Tlc5943:
                 findings.one_is_open(pins)
                 return True
             if not hot:
-                findings.tested(pins, frozenset())
+                findings.tested(proven, frozenset())
         else:
             findings.hot = frozenset()
             link.pulse_blank()
         return False
 
+    def _test_raised(self, frame: bytes, pins: Sequence[int]) -> bool:
+        words = array("H", frame)
+        for pin in pins:
+            words[pin] = max(words[pin], _TEST_GRAYSCALE)
+        self._write_gs(words.tobytes())
+        return self._test(words.tobytes(), set(pins), unproven=set())
+
     def _bisect(self, muted: bytes, pins: Sequence[int]) -> None:
-        if self._test(_raised(muted, pins), set(pins), latched=False) and len(pins) > 1:
+        if self._test_raised(muted, pins) and len(pins) > 1:
             half = len(pins) // 2
             self._bisect(muted, pins[:half])
             self._bisect(muted, pins[half:])
@@ -213,10 +214,3 @@ class Tlc5943:
         if self._opened is None:
             raise OSError(errno.EBADF, f"{self.config.spi} is not open")
         return self._opened
-
-
-def _raised(frame: bytes, pins: Sequence[int]) -> bytes:
-    words = array("H", frame)
-    for pin in pins:
-        words[pin] = max(words[pin], _TEST_GRAYSCALE)
-    return words.tobytes()
