@@ -1,6 +1,45 @@
+import tempfile
+from pathlib import Path
+
+import pytest
 from hypothesis import HealthCheck, settings
+
+pytest.register_assert_rewrite("support")
+
+from support.boards import BOARD  # noqa: E402
+from support.processes import DaemonProcess, PrivateBus  # noqa: E402
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
 )
 settings.load_profile("seeded")
+
+
+@pytest.fixture
+def bus():
+    # Not tmp_path, which can be too long for a socket's address.
+    with tempfile.TemporaryDirectory() as folder:
+        bus = PrivateBus(Path(folder))
+        yield bus
+        bus.stop()
+
+
+@pytest.fixture
+def launch(bus, tmp_path):
+    """Starts the real daemon on the private bus, and holds that it never logs a traceback."""
+    daemons = []
+
+    def launch(config=BOARD, *options, simulate=True, **more):
+        daemons.append(DaemonProcess(bus, tmp_path, config, *options, *["--simulate"] * simulate, **more))
+        return daemons[-1].start()
+
+    yield launch
+    for daemon in daemons:
+        daemon.close()
+    for daemon in daemons:
+        assert "Traceback" not in daemon.log
+
+
+@pytest.fixture
+def daemon(launch):
+    return launch()

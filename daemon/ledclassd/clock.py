@@ -32,7 +32,7 @@ class LoopClock:
 class Alarm:
     """A callback with at most one deadline."""
 
-    def __init__(self, clock: Clock, callback: Callable[[], None]) -> None:
+    def __init__(self, clock: Clock, callback: Callable[[], object]) -> None:
         self._clock = clock
         self._callback = callback
         self._timer: Timer | None = None

@@ -22,7 +22,7 @@ class Waveform:
     put in phase with its like. Make one with `steady`, `blink`, `endless` or `finite`.
     """
 
-    __slots__ = ("_ends", "_hash", "_key", "cycles", "period", "rest", "segments", "started")
+    __slots__ = ("_ends", "_hash", "_key", "cycles", "has_ramps", "period", "rest", "segments", "started")
 
     def __init__(
         self, segments: tuple[Segment, ...], rest: int, cycles: int | None, started: int | None
@@ -33,6 +33,7 @@ class Waveform:
         self.started = started
         self._ends = tuple(accumulate(segment.ms for segment in segments))
         self.period = self._ends[-1] if segments else 0
+        self.has_ramps = any(start != end for start, end, _ in segments)
         self._key = (segments, rest, cycles, started)
         self._hash = hash(self._key)
 
@@ -55,11 +56,7 @@ class Waveform:
     @property
     def is_square(self) -> bool:
         """Two steps, one of them dark."""
-        return (
-            len(self.segments) == 2
-            and all(start == end for start, end, _ in self.segments)
-            and any(segment.start == 0 for segment in self.segments)
-        )
+        return len(self.segments) == 2 and not self.has_ramps and any(s.start == 0 for s in self.segments)
 
     def rhythm(self) -> Hashable:
         """Equal for waveforms that differ in brightness alone, and for a blink and its inverse."""
@@ -109,11 +106,6 @@ def endless(segments: Iterable[Segment], started: int | None = None) -> Waveform
         return steady(0)
     if len(joined) == 1 and joined[0].start == joined[0].end:
         return steady(joined[0].start)
-    if started is None and len(joined) == 3:
-        # A square wave written from the middle of one of its halves.
-        first, middle, last = joined
-        if first.start == first.end == last.start == last.end and middle.start == middle.end:
-            joined = (first._replace(ms=first.ms + last.ms), middle)
     return Waveform(joined, 0, None, started)
 
 

@@ -18,6 +18,7 @@ class VirtualClock:
         self._timers = []
         self._order = itertools.count()
         self.wakeups = 0
+        self.after_each = lambda: None
 
     def now(self):
         return self._now
@@ -39,4 +40,5 @@ class VirtualClock:
                 self._now = max(self._now, when)
                 self.wakeups += 1
                 timer.callback()
+                self.after_each()
         self._now = end

@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 from ledclassd.buses.ports import Hardware
 from ledclassd.chips import tlc5943_wire as wire
-from ledclassd.chips.tlc5943_link import Link, Traffic
+from ledclassd.chips.tlc5943_link import Link
 from ledclassd.chips.tlc5943_ratings import OUTPUTS
 from ledclassd.chips.tlc5943_status import Findings, Status
+from ledclassd.chips.traffic import Traffic
 from ledclassd.config.model import TlcConfig
 
 __all__ = ["Picture", "Status", "Tlc5943"]

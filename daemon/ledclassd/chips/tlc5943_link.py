@@ -4,10 +4,10 @@ The datasheet's set-up and pulse times are 100 ns at most, less than any system 
 """
 
 import contextlib
-from dataclasses import dataclass
 
 from ledclassd.buses.ports import Hardware, InputLine, OutputLine, Port, SpiPort
 from ledclassd.chips.tlc5943_ratings import MAX_CHAIN
+from ledclassd.chips.traffic import Traffic
 from ledclassd.config.model import TlcConfig
 
 # Bit 7 is clear in every byte, so that BC data from before cannot pass for it.
@@ -15,12 +15,6 @@ _MARKER = bytes.fromhex("5a 3c 69 17 4e 72 2d 63")
 _LOD_CLOCKS = 33  # Continuous Base LED Open Detection
 _SLOWEST_OUTSIDE_CLOCK_HZ = 50_000
 _XERR_RISE_SECONDS = 20e-6  # open drain: five time constants of 47 kΩ and 85 pF
-
-
-@dataclass
-class Traffic:
-    transfers: int = 0
-    bytes: int = 0
 
 
 class Link:

@@ -1,0 +1,46 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+EXTRAS ?= test,lint
+
+.PHONY: demo test lint test-kernel bench deb interfaces clean
+
+demo: $(VENV)/installed
+	@$(call need,dbus-daemon,dbus)
+	@$(BIN)/ledclass demo
+
+test: $(VENV)/installed
+	@$(call need,dbus-daemon,dbus)
+	@$(call need,busctl,systemd)
+	@$(call need,gdbus,libglib2.0-bin)
+	$(BIN)/pytest
+
+lint: $(VENV)/installed
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+test-kernel: $(VENV)/installed deb
+	tests/kernel/run $(VENV)
+
+bench: $(VENV)/installed
+	@$(call need,dbus-daemon,dbus)
+	tests/bench/run $(VENV)
+
+deb:
+	packaging/build-deb
+
+interfaces: $(VENV)/installed
+	$(BIN)/python -m ledclassd.dbus.xml dbus
+
+clean:
+	rm -rf build dist daemon/*.egg-info .venv .venv-fast
+
+$(VENV)/installed: pyproject.toml
+	@$(PYTHON) -c 'import sys, ensurepip; sys.exit(sys.version_info < (3, 11))' || \
+		{ echo "Python 3.11 or later with venv is needed. On Debian: apt install python3-venv" >&2; exit 1; }
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[$(EXTRAS)]'
+	@touch $@
+
+need = command -v $(1) >/dev/null || { echo "$(1) is needed. On Debian: apt install $(2)" >&2; exit 1; }

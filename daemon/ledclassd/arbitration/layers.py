@@ -1,0 +1,60 @@
+"""Each LED's bottom layer and the claims above it, kept within the current budget."""
+
+from bisect import insort
+from collections.abc import Iterable, Mapping
+
+from ledclassd.arbitration.claim import Claim
+from ledclassd.budget import Budget
+from ledclassd.ledclass.state import LedState
+
+
+class Layers:
+    def __init__(self, budget: Budget, dark: Mapping[str, LedState]) -> None:
+        self.budget = budget
+        self.bottom = dict(dark)
+        self.claims: dict[int, Claim] = {}
+        self._above: dict[str, list[Claim]] = {}
+
+    def winner(self, led: str) -> Claim | None:
+        above = self._above.get(led)
+        return above[-1] if above else None
+
+    def top(self, led: str) -> LedState:
+        above = self._above.get(led)
+        return above[-1].states[led] if above else self.bottom[led]
+
+    def write(self, states: Mapping[str, LedState]) -> None:
+        self._afford(states, replacing=True)
+        self.bottom.update(states)
+
+    def lay(self, claim: Claim) -> None:
+        self._afford(claim.states, replacing=False)
+        self.claims[claim.number] = claim
+        for led in claim.states:
+            insort(self._above.setdefault(led, []), claim, key=lambda c: (c.priority, c.number))
+
+    def lift(self, claim: Claim) -> None:
+        del self.claims[claim.number]
+        for led in claim.states:
+            self._above[led].remove(claim)
+            if not self._above[led]:
+                del self._above[led]
+
+    def _afford(self, states: Mapping[str, LedState], replacing: bool) -> None:
+        """Every layer counts, covered or not: any claim may end at any time, and that can't be refused."""
+        if self.budget.limited.isdisjoint(states):
+            return
+        lit = {}
+        for led in self.budget.limited:
+            layers = [claim.states[led] for claim in self._above.get(led, ())]
+            if led in states:
+                layers.append(states[led])
+            if not (replacing and led in states):
+                layers.append(self.bottom[led])
+            lit[led] = _lit_colors(layers)
+        self.budget.check(lit)
+
+
+def _lit_colors(layers: Iterable[LedState]) -> list[bool]:
+    intensities = [state.intensities or (1,) for state in layers if state.may_light]
+    return [any(color) for color in zip(*intensities, strict=True)]

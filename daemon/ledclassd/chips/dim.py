@@ -1,0 +1,107 @@
+"""The driver of the LP3943, the LP3944 and their NXP siblings."""
+
+import errno
+
+from ledclassd.buses.ports import Hardware, I2cPort, OutputLine
+from ledclassd.chips.dim_state import DimPicture, DimState, decode, encode
+from ledclassd.chips.dim_transition import transition
+from ledclassd.chips.models import AUTO_INCREMENT
+from ledclassd.chips.traffic import Traffic
+from ledclassd.config.model import DimChipConfig
+
+# The LP chips need 10 ns (LP3943 datasheet, 5.5); the rest is for a line with a capacitor on it.
+RESET_SECONDS = 0.001
+
+
+class DimDriver:
+    def __init__(self, config: DimChipConfig, hardware: Hardware) -> None:
+        self._config = config
+        self._model = config.model
+        self._hardware = hardware
+        self._port: I2cPort | None = None
+        self._reset: OutputLine | None = None
+        self._state: DimState | None = None
+        self.traffic = Traffic()
+
+    def open(self) -> None:
+        self.close()
+        self._port = self._hardware.i2c(self._config.i2c, self._config.address)
+        if self._config.reset:
+            self._reset = self._hardware.output(self._config.reset, True)
+
+    def close(self) -> None:
+        for port in (self._port, self._reset):
+            if port:
+                port.close()
+        self._port = self._reset = self._state = None
+
+    def present(self) -> bool:
+        return all(port.present() for port in (self._port, self._reset) if port)
+
+    def forget(self) -> None:
+        self._state = None
+
+    def read(self) -> DimState:
+        """What the chip holds now."""
+        registers = self._read(self._model.psc0, 4 + self._model.selector_registers)
+        self._state = decode(self._model, registers)
+        return self._state
+
+    def show(self, picture: DimPicture) -> None:
+        state = self._state or self.read()
+        self._state = None
+        before = encode(self._model, state)
+        goal = picture.over(state)
+        for step in transition(state, goal, picture.active_low):
+            after = encode(self._model, step)
+            self._write(after, [index for index, byte in enumerate(after) if byte != before[index]])
+            before = after
+        self._state = goal
+
+    def rewrite(self, state: DimState) -> None:
+        """Writes every register, whatever the chip is believed to hold."""
+        self._state = None
+        registers = encode(self._model, state)
+        self._write(registers, list(range(len(registers))))
+        self._state = state
+
+    def pulse_reset(self) -> None:
+        if self._reset:
+            self._state = None
+            for level in (False, True):
+                self._reset.set(level)
+                self._hardware.pause(RESET_SECONDS)
+
+    def read_pins(self, pins: frozenset[int]) -> int:
+        """A bit for each pin that is high. Only the input registers that hold these pins are read."""
+        first, last = min(pins) // 8, max(pins) // 8
+        return int.from_bytes(self._read(first, last - first + 1), "little") << 8 * first
+
+    @property
+    def _bus(self) -> I2cPort:
+        if self._port is None:
+            raise OSError(errno.ENODEV, "the I2C adapter is not open")
+        return self._port
+
+    def _read(self, register: int, count: int) -> bytes:
+        if count == 1:
+            self._count(1)
+            return self._bus.read(register, 1)
+        if self._bus.bursts and (register or self._model.burst_from_zero):
+            self._count(count)
+            return self._bus.read(register | AUTO_INCREMENT, count)
+        return b"".join(self._read(register + offset, 1) for offset in range(count))
+
+    def _write(self, registers: bytes, changed: list[int]) -> None:
+        if len(changed) > 1 and self._bus.bursts:
+            span = registers[changed[0] : changed[-1] + 1]
+            self._count(len(span))
+            self._bus.write(self._model.psc0 + changed[0] | AUTO_INCREMENT, span)
+            return
+        for index in changed:
+            self._count(1)
+            self._bus.write(self._model.psc0 + index, registers[index : index + 1])
+
+    def _count(self, data_bytes: int) -> None:
+        self.traffic.transfers += 1
+        self.traffic.bytes += 1 + data_bytes

@@ -1,0 +1,170 @@
+"""org.ledclass.Led1. The typed properties are views of the LED class's attribute text."""
+
+from collections.abc import Callable, Iterable
+from itertools import chain
+from typing import Any, NamedTuple
+
+from ledclassd import names
+from ledclassd.dbus.members import Call, Interface, Method, Property, Reply
+from ledclassd.engine.engine import Engine
+from ledclassd.engine.stage import Led
+from ledclassd.ledclass.state import LedState
+from ledclassd.runtime.completion import Completion
+
+_U32 = 0xFFFFFFFF
+
+
+class LedView(NamedTuple):
+    engine: Engine
+    led: Led
+    state: LedState
+    triggers: list[str]
+    attributes: list[str]
+    drive: str
+    degraded: str
+    fault: str
+    claimed_by: str
+
+
+def _view(engine: Engine, name: str) -> LedView:
+    led, state = engine.leds[name], engine.layers.bottom[name]
+    config, claim = led.config, engine.layers.winner(name)
+    control = engine.chips.controls[config.chip]
+    pins = [pins[0] for pins in config.outputs]
+    notes = dict(zip(config.colors or ("",), map(control.degraded, pins), strict=True))
+    if len(set(notes.values())) > 1:
+        degraded = "; ".join(f"{color}: {note}" for color, note in notes.items() if note)
+    else:
+        degraded = notes.popitem()[1]
+    return LedView(
+        engine,
+        led,
+        state,
+        engine.triggers,
+        state.attributes(engine.world),
+        "+".join(dict.fromkeys(map(control.drive, pins))),
+        degraded,
+        max(map(control.pin_fault, led.pins)),  # the worse faults are later in the alphabet
+        claim.label if claim else "",
+    )
+
+
+def _name_part(view: LedView, index: int) -> str:
+    """Of devicename:color:function, or of color:function."""
+    parts = view.led.config.name.split(":", 2)
+    return parts[index] if len(parts) > 1 else ""
+
+
+def _color(view: LedView) -> str:
+    colors = view.state.colors
+    if (named := _name_part(view, -2)) or not colors:
+        return named
+    return "rgb" if sorted(colors) == ["blue", "green", "red"] else "multicolor"
+
+
+def _number(attribute: str, most: int = _U32) -> Callable[[LedView], int]:
+    return lambda view: min(int(view.state.text(attribute) or 0), most)
+
+
+def _pattern(view: LedView) -> list[list[int]]:
+    text = view.state.text("pattern") or view.state.text("hr_pattern") or ""
+    numbers = [int(word) & _U32 for word in text.split()]
+    return [numbers[index : index + 2] for index in range(0, len(numbers), 2)]
+
+
+def _words(numbers: Iterable[int]) -> str:
+    return " ".join(map(str, numbers))
+
+
+def _writes(attribute: str, spell: Callable[[Any], object] = str) -> Callable[[Call, Any], Completion]:
+    return lambda call, value: call.engine.write(call.name, attribute, f"{spell(value)}\n")
+
+
+def _blink(call: Call, on: int, off: int) -> Completion:
+    return call.engine.apply({call.name: {"trigger": "timer", "delay_on": str(on), "delay_off": str(off)}})
+
+
+LED1: Interface[LedView] = Interface(
+    names.LED,
+    "An LED with the kernel's LED class. Writable properties are the bottom layer, beneath any claim.",
+    _view,
+    properties={
+        "Name": Property("s", "The name in the config.", lambda v: v.led.config.name, signalled="const"),
+        "Color": Property("s", "The colour part of the name.", _color, signalled="const"),
+        "Function": Property(
+            "s", "The function part of the name.", lambda v: _name_part(v, -1), signalled="const"
+        ),
+        "Chip": Property("s", "The name of its chip.", lambda v: v.led.config.chip),
+        "Brightness": Property(
+            "u",
+            "The level asked for; under a trigger, its on level. Writing 0 ends the trigger.",
+            lambda v: v.state.brightness,
+            lambda call, level: call.engine.set_brightnesses({call.name: level}),
+        ),
+        "MaxBrightness": Property("u", "The highest level.", lambda v: v.state.max_brightness),
+        "Trigger": Property("s", "The chosen trigger.", lambda v: v.state.trigger_name, _writes("trigger")),
+        "Triggers": Property("as", "The triggers to choose from.", lambda v: v.triggers),
+        "DelayOn": Property("u", "delay_on, in ms.", _number("delay_on"), _writes("delay_on")),
+        "DelayOff": Property("u", "delay_off, in ms.", _number("delay_off"), _writes("delay_off")),
+        "Invert": Property("b", "invert.", lambda v: bool(_number("invert")(v)), _writes("invert", int)),
+        "Pattern": Property(
+            "a(uu)",
+            "pattern, as pairs of level and ms.",
+            _pattern,
+            _writes("pattern", lambda pairs: _words(chain.from_iterable(pairs))),
+        ),
+        "Repeat": Property("i", "repeat; -1 is for ever.", _number("repeat", _U32 // 2), _writes("repeat")),
+        "MultiIndex": Property("as", "The colours of a multicolour LED.", lambda v: list(v.state.colors)),
+        "MultiIntensity": Property(
+            "au",
+            "Each colour's intensity.",
+            lambda v: list(v.state.intensities),
+            _writes("multi_intensity", _words),
+        ),
+        "Attributes": Property("as", "The files that sysfs would list now.", lambda v: v.attributes),
+        "Settings": Property(
+            "a{ss}", "All that was asked for, as Apply takes it.", lambda v: v.state.settings()
+        ),
+        "Output": Property(
+            "au",
+            "Each colour's level at this instant, before the curve and the chip's rounding.",
+            lambda v: v.engine.stage.output(v.led),
+            signalled="false",
+        ),
+        "Drive": Property(
+            "s",
+            "static, dim0, dim1, software or frames; joined by + where colours differ.",
+            lambda v: v.drive,
+        ),
+        "Degraded": Property(
+            "s", "Empty, or what is shown instead of what was asked, and why.", lambda v: v.degraded
+        ),
+        "Fault": Property("s", "Empty, unreachable, open or thermal.", lambda v: v.fault),
+        "ClaimedBy": Property(
+            "s",
+            "Empty, or the winning claim: 'scene NAME' or 'claim NUMBER of OWNER'.",
+            lambda v: v.claimed_by,
+        ),
+    },
+    methods={
+        "Read": Method(
+            "s attribute",
+            "s text",
+            "An attribute as sysfs text.",
+            lambda call, attribute: Reply((call.engine.read(call.name, attribute),)),
+        ),
+        "Write": Method(
+            "s attribute, s text",
+            "",
+            "Writes an attribute, parsed as the kernel does.",
+            lambda call, attribute, text: call.engine.write(call.name, attribute, text),
+        ),
+        "Apply": Method(
+            "a{ss} settings",
+            "",
+            "Sets several attributes, all or nothing, in any order.",
+            lambda call, settings: call.engine.apply({call.name: settings}),
+        ),
+        "Blink": Method("u on_ms, u off_ms", "", "Chooses the timer trigger with these times.", _blink),
+    },
+)

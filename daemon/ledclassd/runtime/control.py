@@ -1,0 +1,138 @@
+"""What the engine asks of a chip of either family."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from ledclassd.buses.ports import Hardware
+from ledclassd.clock import Alarm, Clock
+from ledclassd.config.model import ChipConfig
+from ledclassd.runtime.completion import Completion
+from ledclassd.runtime.link import Driver, Job, Link
+from ledclassd.runtime.worker import Worker
+from ledclassd.scheduler.demand import Demand
+
+# Calls back on the event loop whenever a descriptor is readable; returns what ends that.
+Watch = Callable[[int, Callable[[], None]], Callable[[], None]]
+
+
+@dataclass(frozen=True)
+class Machine:
+    """All that the engine has of the outside. Tests pass a virtual one."""
+
+    clock: Clock
+    hardware: Hardware
+    new_worker: Callable[[str], Worker]
+    watch: Watch
+
+
+class ChannelReport(NamedTuple):
+    name: str
+    use: str
+    psc: int
+    pwm: int
+    on_ms: float
+    off_ms: float
+    pins: tuple[int, ...]
+
+
+class Control(ABC):
+    """Keeps one chip, or one chain, showing what is asked of its pins."""
+
+    def __init__(
+        self,
+        config: ChipConfig,
+        driver: Driver,
+        machine: Machine,
+        worker: Worker,
+        changed: Callable[[Collection[int] | None], None],
+    ) -> None:
+        """`changed` hears of new facts about the chip and these of its pins; None is all of them."""
+        self.config = config
+        self.driver = driver
+        self.traffic = driver.traffic
+        self._clock = machine.clock
+        self._changed = changed
+        self._edge = Alarm(self._clock, self._refresh)
+        self._verify_alarm = Alarm(self._clock, self._verify_now)
+        self.link = Link(
+            config.name,
+            self._clock,
+            worker,
+            driver,
+            connect=self._connect,
+            show=self._show,
+            changed=self._link_changed,
+        )
+
+    @abstractmethod
+    def want(self, demands: Mapping[int, Demand]) -> Completion: ...
+
+    @abstractmethod
+    def abandon(self, pins: Collection[int]) -> None:
+        """These pins have left the config; they keep what was last asked of them."""
+
+    @abstractmethod
+    def drive(self, pin: int) -> str: ...
+
+    @abstractmethod
+    def degraded(self, pin: int) -> str: ...
+
+    @abstractmethod
+    def distrust(self) -> Completion:
+        """The chip may have lost its registers."""
+
+    def pin_fault(self, pin: int) -> str:
+        return "unreachable" if self.link.fault else ""
+
+    @property
+    def fault(self) -> str:
+        return self.link.fault
+
+    def diagnose(self) -> Completion:
+        return self.link.request(self._verify)
+
+    def close(self) -> Completion:
+        closed = self.link.close()
+        closed.then(self._rest)
+        return closed
+
+    @abstractmethod
+    def _connect(self) -> Job: ...
+
+    @abstractmethod
+    def _show(self) -> Job | None: ...
+
+    @abstractmethod
+    def _verify(self) -> Job | None: ...
+
+    def _request_show(self) -> Completion:
+        self.link.hurry()
+        return self.link.request(self._show)
+
+    def _refresh(self) -> None:
+        self.link.request(self._show)
+
+    def _verify_now(self) -> None:
+        self._schedule_verify()
+        self.link.request(self._verify)
+
+    def _schedule_verify(self) -> None:
+        if self.config.verify_seconds:
+            self._verify_alarm.set_in(round(self.config.verify_seconds * 1000))
+
+    def _link_changed(self) -> None:
+        if self.link.online:
+            self._wake()
+        else:
+            self._rest()
+        self._changed(None)
+
+    def _wake(self) -> None:
+        """Starts the timers of a chip that has come online."""
+        self._schedule_verify()
+
+    def _rest(self) -> None:
+        self._edge.set(None)
+        self._verify_alarm.set(None)

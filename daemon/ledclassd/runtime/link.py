@@ -1,0 +1,206 @@
+"""The life of the connection to one chip: one job at a time, retries, back-off and recovery."""
+
+import errno
+import logging
+from collections.abc import Callable
+from functools import partial
+from typing import Protocol
+
+from ledclassd.chips.traffic import Traffic
+from ledclassd.clock import Alarm, Clock
+from ledclassd.errors import quoted
+from ledclassd.runtime.completion import DONE, Completion
+from ledclassd.runtime.worker import Worker
+
+log = logging.getLogger(__name__)
+
+ATTEMPTS = 4
+HUNG_MS = 1500
+FIRST_RETRY_MS = 100
+LAST_RETRY_MS = 3200
+_TRANSIENT = {errno.EREMOTEIO, errno.ETIMEDOUT, errno.ENXIO, errno.EIO, errno.EAGAIN}
+
+# A job runs on the worker, and may return something to run on the event loop afterwards.
+Job = Callable[[], Callable[[], None] | None]
+# A task makes its job only when its turn has come, so that newer wishes replace older ones.
+Task = Callable[[], Job | None]
+
+
+class Driver(Protocol):
+    traffic: Traffic
+
+    def close(self) -> None: ...
+
+    def forget(self) -> None: ...
+
+    def present(self) -> bool: ...
+
+
+class Link:
+    """The chip is online once `connect` and then `show` have succeeded, and until any job fails."""
+
+    def __init__(
+        self,
+        name: str,
+        clock: Clock,
+        worker: Worker,
+        driver: Driver,
+        *,
+        connect: Task,
+        show: Task,
+        changed: Callable[[], None],
+    ) -> None:
+        self._name = name
+        self._clock = clock
+        self._worker = worker
+        self._driver = driver
+        self._connect = connect
+        self._show = show
+        self._changed = changed
+        self._queue: dict[Task, Completion] = {}
+        self._running: tuple[Task, Completion] | None = None
+        self._began = 0
+        self._hung = Alarm(clock, self._check_hung)
+        self._retry = Alarm(clock, self.start)
+        self._retry_ms = FIRST_RETRY_MS
+        self._accepting = False
+        self._closed = False
+        self.online = False
+        self.fault = ""
+        self.errors = 0
+
+    def start(self) -> Completion:
+        self._retry.set(None)
+        self._accepting = True
+        self._queue[self._connect] = Completion()
+        return self.request(self._show)
+
+    def request(self, task: Task) -> Completion:
+        """Finishes when the task has run, or at once if the chip can't be reached."""
+        if not self._accepting:
+            return DONE
+        completion = self._queue.get(task) or self._queue.setdefault(task, Completion())
+        self._pump()
+        return DONE if self.fault else completion
+
+    def hurry(self) -> None:
+        """Somebody wants an unreachable chip, so the back-off is cut short."""
+        soon = self._clock.now() + FIRST_RETRY_MS
+        if self._retry.when is not None and self._retry.when > soon:
+            self._retry.set(soon)
+
+    def devices_changed(self) -> None:
+        self._retry_ms = FIRST_RETRY_MS
+        self.hurry()
+        self.request(self._check_present)
+
+    def close(self) -> Completion:
+        """Lets the devices go, after the work that is waiting."""
+        completion = self.request(self._release)
+        self._closed = True
+        self._accepting = False
+        self._retry.set(None)
+        return completion
+
+    def _release(self) -> Job:
+        return self._driver.close
+
+    def _check_present(self) -> Job:
+        def job() -> None:
+            if not self._driver.present():
+                raise OSError(errno.ENODEV, "its device was removed")
+
+        return job
+
+    def _pump(self) -> None:
+        if self._queue and not self._running:
+            task = next(iter(self._queue))
+            self._running = task, self._queue.pop(task)
+            try:
+                job = task()
+            except Exception as error:
+                self._failed(error)
+                return
+            if job is None:
+                self._succeeded(None)
+                return
+            self._began = self._clock.now()
+            if self._hung.when is None:
+                self._hung.set(self._began + HUNG_MS)
+            self._worker.submit(partial(self._attempt, job, 1 if self.fault else ATTEMPTS))
+
+    def _attempt(self, job: Job, attempts: int) -> Callable[[], None]:
+        """Runs on the worker."""
+        while True:
+            try:
+                return partial(self._succeeded, job())
+            except Exception as error:
+                self.errors += 1
+                attempts -= 1
+                self._driver.forget()
+                if not attempts or not isinstance(error, OSError) or error.errno not in _TRANSIENT:
+                    self._driver.close()
+                    return partial(self._failed, error)
+
+    def _succeeded(self, sequel: Callable[[], None] | None) -> None:
+        assert self._running
+        task, completion = self._running
+        try:
+            if sequel:
+                sequel()
+        except Exception as error:
+            self._failed(error)
+            return
+        self._running = None
+        if not self.online and not self._closed:
+            if task == self._show:
+                self._set_online()
+            else:
+                self._queue.setdefault(self._show, Completion())
+        if not self._queue and not self._running:
+            self._hung.set(None)
+        completion.finish()
+        self._pump()
+
+    def _failed(self, error: Exception) -> None:
+        self._hung.set(None)
+        self._accepting = False
+        if isinstance(error, OSError):
+            self._set_offline(error.strerror or str(error))
+        else:
+            self._set_offline(f"internal error: {error!r}", error)
+        if not self._closed:
+            self._retry.set_in(self._retry_ms)
+            self._retry_ms = min(2 * self._retry_ms, LAST_RETRY_MS)
+        waiting = self._waiting()
+        self._running = None
+        self._queue.clear()
+        for completion in waiting:
+            completion.finish()
+
+    def _check_hung(self) -> None:
+        if self._clock.now() < self._began + HUNG_MS:
+            self._hung.set(self._began + HUNG_MS)
+            return
+        self._set_offline(f"its bus has not answered for {HUNG_MS / 1000:g} s")
+        for completion in self._waiting():
+            completion.finish()
+
+    def _waiting(self) -> list[Completion]:
+        return [*([self._running[1]] if self._running else []), *self._queue.values()]
+
+    def _set_online(self) -> None:
+        if self.fault:
+            log.info("chip %s is reachable again", quoted(self._name))
+        self.online, self.fault = True, ""
+        self._retry_ms = FIRST_RETRY_MS
+        self._changed()
+
+    def _set_offline(self, fault: str, bug: Exception | None = None) -> None:
+        if fault == self.fault:
+            return
+        log.warning(
+            "chip %s is unreachable, and requests are kept: %s", quoted(self._name), fault, exc_info=bug
+        )
+        self.online, self.fault = False, fault
+        self._changed()

@@ -1,0 +1,107 @@
+"""The plan of a chip with two DIM channels: what each channel is for, and which pins follow it."""
+
+from collections.abc import Mapping
+from enum import StrEnum
+from functools import lru_cache
+from typing import NamedTuple
+
+from ledclassd.chips.dim_state import STEPS, Setting
+from ledclassd.scheduler.demand import Demand, Response
+from ledclassd.scheduler.dim_levels import SAME_L_STAR, Level
+from ledclassd.waveform import Waveform
+
+
+class Use(StrEnum):
+    FREE = "free"
+    LEVEL = "level"
+    BLINK = "blink"
+    RAMP = "ramp"
+    FOREIGN = "foreign"  # followed by a pin that the config does not name
+
+
+class Channel(NamedTuple):
+    """A free channel remembers its setting, so that asking for the same again costs no write."""
+
+    use: Use
+    setting: Setting
+    ramp: Demand | None = None
+
+
+class Wish(NamedTuple):
+    """What a demand needs besides off and full: nothing, one level, or a channel of its own."""
+
+    demand: Demand
+    level: Level | None
+    varies: bool
+
+
+class Place(NamedTuple):
+    wish: Wish
+    channel: int | None
+
+
+class Plan(NamedTuple):
+    channels: tuple[Channel, ...]
+    places: Mapping[int, Place]
+
+    def share(self, place: Place) -> int | None:
+        return None if place.channel is None else self.channels[place.channel].setting.share
+
+    def error(self, place: Place) -> float:
+        return place.wish.level.error(self.share(place)) if place.wish.level else 0.0
+
+    def moved_since(self, before: "Plan") -> list[int]:
+        """The pins whose drive or degradation may differ."""
+        retuned = [index for index in (0, 1) if self.channels[index] != before.channels[index]]
+        return [pin for pin, p in self.places.items() if p.channel in retuned or p != before.places.get(pin)]
+
+    def drive(self, pin: int) -> str:
+        (demand, _, _), channel = self.places[pin]
+        if channel is not None and (self.channels[channel].use is Use.BLINK or not demand.waveform.segments):
+            return f"dim{channel}"
+        return "software" if demand.waveform.segments else "static"
+
+    def degraded(self, pin: int) -> str:
+        place = self.places[pin]
+        demand, level, varies = place.wish
+        notes = [demand.note] if demand.averaged else []
+        if varies and place.channel is None:
+            notes.append("steps through the levels available, because no DIM channel is free for its own")
+        elif level and self.error(place) >= SAME_L_STAR:
+            shown = level.shown(self.share(place))
+            notes.append(
+                f"shows {100 * shown / STEPS:.3g} % light instead of {100 * level.code / STEPS:.3g} %,"
+                " because no DIM channel is free for its level"
+            )
+        return "; ".join(notes)
+
+
+# Both channels as they power up; LP3943 datasheet, tables 6-4 to 6-7.
+EMPTY_PLAN = Plan((Channel(Use.FREE, Setting(0, 128)),) * 2, {})
+
+
+def code(response: Response, level: float) -> int:
+    """The light of a level in 256ths. Only off is 0 and only full is 256 (rule 2)."""
+    light = response.light(level)
+    if level < 0.5:
+        return 0
+    if level > response.maximum - 0.5 or light >= 1:
+        return STEPS
+    return min(max(round(light * STEPS), 1), STEPS - 1)
+
+
+def wish(demand: Demand) -> Wish:
+    return Wish(demand, *_needs(demand.waveform, demand.response))
+
+
+@lru_cache(maxsize=512)
+def _needs(waveform: Waveform, response: Response) -> tuple[Level | None, bool]:
+    if waveform.has_ramps:
+        return None, response.maximum > 1
+    levels = {segment.start for segment in waveform.segments}
+    if not levels or waveform.cycles is not None:
+        levels.add(waveform.rest)
+    partial = {code(response, level) for level in levels} - {0, STEPS}
+    if len(partial) == 1:
+        return Level(partial.pop(), response.active_low), False
+    return None, bool(partial)

@@ -1,0 +1,59 @@
+"""What a DIM chip's plan shows at one instant."""
+
+from collections.abc import Sequence
+
+from ledclassd.chips.dim_state import FOLLOW, STEPS, DimPicture, Selector, Setting
+from ledclassd.scheduler.demand import Demand, next_frame
+from ledclassd.scheduler.dim_levels import Level
+from ledclassd.scheduler.dim_plan import Plan, Use, code
+
+
+def render(
+    plan: Plan, others: Sequence[Selector | None], now: int, frame_hz: int
+) -> tuple[DimPicture, int | None]:
+    """The picture, and when it next changes. `others` has the selectors of the pins outside the plan."""
+    settings = [
+        channel.setting if channel.use in (Use.LEVEL, Use.BLINK) else None for channel in plan.channels
+    ]
+    levels = {c.setting.share: index for index, c in enumerate(plan.channels) if c.use is Use.LEVEL}
+    selectors = list(others)
+    active_low = []
+    moving = set()
+    for pin, ((demand, level, varies), channel) in plan.places.items():
+        waveform, response, _, _ = demand
+        if response.active_low:
+            active_low.append(pin)
+        if channel is not None and (not waveform.segments or plan.channels[channel].use is Use.BLINK):
+            selectors[pin] = FOLLOW[channel]
+            continue
+        if waveform.segments:
+            moving.add(demand)
+            light = code(response, demand.level(now))
+        else:
+            light = waveform.rest and STEPS
+        if not 0 < light < STEPS:
+            channel = None
+        elif varies:
+            level = Level(light, response.active_low)
+            if channel is None:
+                channel = levels.get(level.nearest(levels) or 0)
+            else:
+                settings[channel] = Setting(0, level.share)
+        if channel is None:
+            selectors[pin] = Selector.ON if bool(light) != response.active_low else Selector.OFF
+        else:
+            selectors[pin] = FOLLOW[channel]
+    changes = (_next_change(demand, now, frame_hz) for demand in moving)
+    due = min((when for when in changes if when is not None), default=None)
+    return DimPicture(tuple(settings), tuple(selectors), frozenset(active_low)), due
+
+
+def _next_change(demand: Demand, now: int, frame_hz: int) -> int | None:
+    edge = demand.next_edge(now, frame_hz)
+    running = demand.waveform.segment_at(now - demand.origin)
+    if edge is None or running is None or running[0].start == running[0].end:
+        return edge
+    # A slow ramp sleeps through frames in which it can't move by one PWM step, even on the CIE curve.
+    start, end, ms = running[0]
+    still = ms * demand.response.maximum // (abs(end - start) * 4 * STEPS)
+    return min(edge, next_frame(now + still, frame_hz))

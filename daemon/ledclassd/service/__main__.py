@@ -1,0 +1,5 @@
+import sys
+
+from ledclassd.service.main import main
+
+sys.exit(main())

@@ -1,0 +1,153 @@
+"""The one place that wires the parts together, and starts, reloads and stops them."""
+
+import asyncio
+import contextlib
+import logging
+import os
+import signal
+import time
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+from ledclassd.buses.ports import Hardware
+from ledclassd.clock import LoopClock
+from ledclassd.config.load import load
+from ledclassd.config.model import Config
+from ledclassd.dbus.presence import Presence, connect_alone
+from ledclassd.engine.engine import Engine
+from ledclassd.errors import BadConfig
+from ledclassd.runtime.completion import Completion
+from ledclassd.runtime.control import Machine
+from ledclassd.runtime.worker import ThreadWorker
+from ledclassd.service.notify import feed_watchdog, notify
+from ledclassd.sources.system import SystemWorld
+from ledclassd.state.file import StateFile
+from ledclassd.state.saver import Saver
+from ledclassd.uleds import KernelLeds
+
+log = logging.getLogger(__name__)
+
+# A chip that is slow or hung does not keep the others off the bus, nor the daemon from stopping.
+PATIENCE_SECONDS = 5
+
+
+class Daemon:
+    def __init__(self, path: Path, config: Config, bus: str, state_dir: Path | None, simulate: bool) -> None:
+        self._path = path
+        self._first_config = config
+        self._bus = bus
+        self._loop = loop = asyncio.get_running_loop()
+        self._clock = LoopClock(loop)
+        self._simulate = simulate
+        self._rewire: Callable[[Config], None] = lambda _: None
+        self._state_file = StateFile(state_dir) if state_dir else None
+        self._world = SystemWorld(
+            self._clock,
+            loop,
+            lambda need: self.engine.reading_changed(need),
+            lambda: self.engine.triggers_changed(),
+        )
+        self.hardware = self._hardware(config)
+        self.engine = Engine(
+            Machine(self._clock, self.hardware, partial(ThreadWorker, loop), self._watch), self._world
+        )
+        self._presence = Presence(bus, self.engine, self.reload)
+        self._kernel_leds = KernelLeds(self.engine)
+
+    async def run(self, ready: Callable[[], None]) -> None:
+        """Until SIGTERM or SIGINT. Raises ConnectionError if the daemon can't get onto the bus."""
+        stop, reload = asyncio.Event(), asyncio.Event()
+        for number, event in ((signal.SIGTERM, stop), (signal.SIGINT, stop), (signal.SIGHUP, reload)):
+            self._loop.add_signal_handler(number, event.set)
+        connection = await connect_alone(self._bus)
+        async with contextlib.AsyncExitStack() as stack:
+            stack.callback(connection.close)
+            stack.callback(self._world.close)
+            if not self._simulate:
+                from ledclassd.buses.hotplug import watch_devices
+
+                stack.callback(watch_devices(self._loop, self.engine.chips.devices_changed).close)
+            saved = self._state_file.load() if self._state_file else None
+            await _patiently(self.engine.configure(self._first_config, saved))
+            stack.push_async_callback(lambda: _patiently(self.engine.stop()))
+            await self._presence.enter(connection)
+            if self._state_file:
+                saver = Saver(
+                    self._clock,
+                    ThreadWorker(self._loop, "state"),
+                    self.engine.snapshot,
+                    self._state_file.store,
+                )
+                self.engine.changes.asked = saver.changed
+                saver.changed()
+                stack.push_async_callback(lambda: _patiently(saver.save()))
+            stack.callback(self._presence.leave)
+            self._kernel_leds.configure()
+            stack.callback(self._kernel_leds.close)
+            for chore in (self._presence.stay(), feed_watchdog(), self._reload_on(reload)):
+                stack.callback(asyncio.create_task(chore).cancel)
+            log.info("%s", self._summary())
+            notify("READY=1", f"STATUS={self._summary()}")
+            ready()
+            await stop.wait()
+            notify("STOPPING=1")
+
+    def reload(self) -> Completion:
+        """Raises BadConfig, and the old config runs on."""
+        notify("RELOADING=1", f"MONOTONIC_USEC={time.monotonic_ns() // 1000}")
+        try:
+            config = load(self._path)
+            for warning in config.warnings:
+                log.warning("%s", warning)
+            self._rewire(config)
+            shown = self.engine.configure(config)
+            self._presence.reconfigured()
+            self._kernel_leds.configure()
+            log.info("reloaded; %s", self._summary())
+            return shown
+        except BadConfig as error:
+            log.error("%s\nthe config was not reloaded, and the old one runs on", error)
+            raise
+        finally:
+            notify("READY=1", f"STATUS={self._summary()}")
+
+    async def _reload_on(self, asked: asyncio.Event) -> None:
+        while await asked.wait():
+            asked.clear()
+            with contextlib.suppress(BadConfig):
+                self.reload()
+
+    def _summary(self) -> str:
+        config = self.engine.config
+        return f"serving {len(config.leds)} LEDs on {len(config.chips)} {'simulated ' * self._simulate}chips"
+
+    def _hardware(self, config: Config) -> Hardware:
+        if self._simulate:
+            from ledclassd.simulator.board import SimulatedBoard
+
+            board = SimulatedBoard(config.chips, self._clock.now)
+            self._rewire = lambda config: board.configure(config.chips)
+            return board
+        from ledclassd.buses.kernel import KernelHardware
+
+        return KernelHardware()
+
+    def _watch(self, descriptor: int, callback: Callable[[], None]) -> Callable[[], None]:
+        # A copy of its own, because a worker may close the original at any time.
+        copy = os.dup(descriptor)
+        self._loop.add_reader(copy, callback)
+
+        def end() -> None:
+            self._loop.remove_reader(copy)
+            os.close(copy)
+
+        return end
+
+
+async def _patiently(completion: Completion) -> None:
+    finished = asyncio.Event()
+    completion.then(finished.set)
+    with contextlib.suppress(TimeoutError):
+        async with asyncio.timeout(PATIENCE_SECONDS):
+            await finished.wait()

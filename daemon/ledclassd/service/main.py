@@ -1,0 +1,97 @@
+"""The command line of ledclassd."""
+
+import argparse
+import contextlib
+import logging
+import os
+import sys
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+
+from ledclassd import __version__
+from ledclassd.config.load import load
+from ledclassd.config.model import Config
+from ledclassd.errors import BadConfig
+from ledclassd.service.logs import log_to_stderr
+
+log = logging.getLogger(__name__)
+
+EX_CONFIG = 78  # of sysexits.h. The unit does not restart on it, as a restart would not mend the file.
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    options = _parser().parse_args(arguments)
+    log_to_stderr()
+    try:
+        config = load(options.config)
+    except BadConfig as error:
+        log.error("%s", error)
+        return 1 if options.check else EX_CONFIG
+    for warning in config.warnings:
+        log.warning("%s", warning)
+    if options.check:
+        from ledclassd.config.report import describe
+
+        print("\n".join([f"{options.config}: OK", *describe(config)]))
+        return 0
+
+    # Detaching changes the working directory.
+    for name in ("config", "state_dir", "pidfile"):
+        if path := getattr(options, name):
+            setattr(options, name, path.absolute())
+    if options.detach:
+        from ledclassd.service.detach import detached
+
+        return detached(partial(_run, options, config))
+    return _run(options, config, lambda: None)
+
+
+def _run(options: argparse.Namespace, config: Config, ready: Callable[[], None]) -> int:
+    import asyncio
+
+    from ledclassd.service.daemon import Daemon
+    from ledclassd.service.pidfile import pidfile
+
+    async def serve() -> None:
+        await Daemon(options.config, config, options.bus, options.state_dir, options.simulate).run(ready)
+
+    # A bus worker that wakes with an edge to write gets the interpreter within this time.
+    sys.setswitchinterval(0.0005)
+    try:
+        with pidfile(options.pidfile) if options.pidfile else contextlib.nullcontext():
+            asyncio.run(serve())
+    except OSError as error:
+        log.error("%s", error)
+        return 1
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="ledclassd",
+        description="Gives LEDs on LP3943, LP3944 and TLC5943 chips the kernel's LED class, on D-Bus.",
+        allow_abbrev=False,
+    )
+    add = parser.add_argument
+    add(
+        "--config",
+        type=Path,
+        default="/etc/ledclassd/config.toml",
+        metavar="FILE",
+        help="default: %(default)s",
+    )
+    add("--bus", default="system", metavar="system|session|ADDRESS", help="default: %(default)s")
+    add("--simulate", action="store_true", help="run the config on simulated chips")
+    add(
+        "--state-dir",
+        type=Path,
+        default=os.environ.get("STATE_DIRECTORY", "").partition(":")[0] or None,
+        metavar="DIR",
+        help="where to save what was asked for; default: $STATE_DIRECTORY, else nothing is saved",
+    )
+    add("--check", action="store_true", help="check the config and exit")
+    add("--detach", action="store_true", help="go into the background once started, and log to syslog")
+    add("--pidfile", type=Path, metavar="FILE", help="write the process id here")
+    add("--version", action="version", version=f"%(prog)s {__version__}")
+    return parser

@@ -1,0 +1,1 @@
+"""Saved state: its file, and when it is written."""

@@ -1,0 +1,137 @@
+"""The whole engine on simulated chips and a virtual clock, with no threads."""
+
+from collections import deque
+
+from ledclassd.config.load import parse
+from ledclassd.engine.engine import Engine
+from ledclassd.runtime.control import Machine
+from ledclassd.simulator.board import SimulatedBoard
+from support.virtual_clock import VirtualClock
+
+
+class ManualWorker:
+    """Its errands run when the rig says so; `hung` holds them back."""
+
+    def __init__(self):
+        self.errands = deque()
+        self.hung = False
+        self.closed = False
+
+    def submit(self, errand):
+        assert not self.closed
+        self.errands.append(errand)
+
+    def close(self):
+        self.closed = True
+
+
+class ScriptedWorld:
+    def __init__(self, clock):
+        self.now = clock.now
+        self.readings = {}
+        self.followed = set()
+
+    def supplies(self):
+        return ()
+
+    def reading(self, need):
+        return self.readings.get(need)
+
+    def follow(self, needs):
+        self.followed = needs
+
+
+class Rig:
+    def __init__(self, config, saved=None, prepare=None):
+        """`prepare` gets the simulated chips before the engine does."""
+        self.config = parse(config)
+        self.clock = VirtualClock()
+        self.clock.after_each = self.settle
+        self.board = SimulatedBoard(self.config.chips, self.clock.now, seed=1)
+        self.world = ScriptedWorld(self.clock)
+        self.workers = []
+        self.watched = {}
+        if prepare:
+            prepare(self.board.chips)
+        self.start(saved)
+
+    def start(self, saved=None):
+        self.engine = Engine(Machine(self.clock, self.board, self._new_worker, self._watch), self.world)
+        self.ended = []
+        self.engine.changes.claim_ended = lambda *end: self.ended.append(end)
+        self.wait(self.engine.configure(self.config, saved))
+
+    def restart(self, config=None):
+        saved = self.engine.snapshot()
+        self.wait(self.engine.stop())
+        self.config = parse(config) if config else self.config
+        self.start(saved)
+
+    def reload(self, config):
+        self.config = parse(config)
+        self.board.configure(self.config.chips)
+        self.wait(self.engine.configure(self.config))
+
+    def settle(self):
+        while busy := [worker for worker in self.workers if worker.errands and not worker.hung]:
+            busy[0].errands.popleft()()()
+
+    def wait(self, completion):
+        finished = []
+        completion.then(lambda: finished.append(True))
+        self.settle()
+        assert finished, "the request never completed"
+        assert not self.board.violations
+
+    def advance(self, milliseconds):
+        self.clock.advance(milliseconds)
+        assert not self.board.violations
+
+    def apply(self, leds):
+        texts = {name: {key: str(value) for key, value in each.items()} for name, each in leds.items()}
+        self.wait(self.engine.apply(texts))
+
+    def set(self, name, **settings):
+        self.apply({name: settings})
+
+    def blink(self, name, on, off, **more):
+        self.set(name, trigger="timer", delay_on=on, delay_off=off, **more)
+
+    def claim(self, leds, owner=":1.1", priority=0, timeout=0):
+        texts = {name: {key: str(value) for key, value in each.items()} for name, each in leds.items()}
+        number, shown = self.engine.claim(owner, texts, priority, timeout)
+        self.wait(shown)
+        return number
+
+    def chip(self, name):
+        return self.board.chips[name]
+
+    def control(self, name):
+        return self.engine.chips.controls[name]
+
+    def output(self, name):
+        return self.engine.stage.output(self.engine.leds[name])
+
+    def drive(self, name):
+        return self._ask(name, "drive")
+
+    def degraded(self, name):
+        return self._ask(name, "degraded")
+
+    def fault(self, name):
+        return self._ask(name, "pin_fault")
+
+    def writes(self, chip):
+        return [entry for entry in self.chip(chip).timeline if entry.direction == "write"]
+
+    def _ask(self, name, what):
+        led = self.config.leds[name]
+        return getattr(self.control(led.chip), what)(led.outputs[0][0])
+
+    def _new_worker(self, _name):
+        self.workers.append(ManualWorker())
+        return self.workers[-1]
+
+    def _watch(self, descriptor, callback):
+        self.watched[descriptor] = callback
+        return lambda: self.watched.pop(descriptor)
