@@ -1,0 +1,36 @@
+"""A World that a test sets by hand, and ways to look at an LED in it."""
+
+from itertools import groupby
+
+from ledclassd.ledclass.state import LedState
+
+
+class FakeWorld:
+    def __init__(self, supplies=()):
+        self.time = 1_000_000
+        self.readings = {}
+        self._supplies = supplies
+
+    def now(self):
+        return self.time
+
+    def supplies(self):
+        return self._supplies
+
+    def reading(self, need):
+        return self.readings.get(need)
+
+
+def led(world, **settings):
+    return LedState.fresh(255).apply({name: str(value) for name, value in settings.items()}, world)
+
+
+def level_at(state, world, when):
+    waveform = state.waveform(world)
+    return round(waveform.level_at(when - (world.now() if waveform.started is None else waveform.started)))
+
+
+def runs(state, world, milliseconds):
+    """What the LED shows from now on, as (level, ms)."""
+    levels = (level_at(state, world, world.now() + offset) for offset in range(milliseconds))
+    return [(level, len(list(run))) for level, run in groupby(levels)]
