@@ -1,0 +1,1 @@
+"""The ledclass command: a client that knows the daemon only through D-Bus."""

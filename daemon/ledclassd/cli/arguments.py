@@ -1,0 +1,71 @@
+"""The command line: the common options, which may stand on either side of the verb, and the verb's own."""
+
+import argparse
+import importlib
+import re
+from typing import NoReturn
+
+from ledclassd import __version__
+from ledclassd.cli.failure import Exit, Failure
+from ledclassd.cli.verbs import VERBS
+from ledclassd.errors import quoted, suggestion
+
+_STEP_DOWN = re.compile(r"-([0-9.]+%)")
+
+
+class Parser(argparse.ArgumentParser):
+    def __init__(self, prog: str, description: str) -> None:
+        super().__init__(
+            prog,
+            description=description,
+            formatter_class=argparse.RawDescriptionHelpFormatter,
+            allow_abbrev=False,
+        )
+        self.add_argument("--bus", default="system", help="system (the default), session, or an address")
+        self.add_argument("--json", action="store_true", help="print JSON")
+
+    def error(self, message: str) -> NoReturn:
+        raise Failure(f"{message}; see `{self.prog} --help`", Exit.USAGE)
+
+
+def top_parser() -> Parser:
+    parser = Parser("ledclass", "Shows and sets the LEDs that ledclassd drives.")
+    parser.usage = "ledclass [--bus BUS] [--json] [VERB ...]"
+    verbs = "".join(f"  {verb:8}{summary}\n" for verb, summary in VERBS.items())
+    parser.epilog = f"verbs:\n{verbs}\nWithout a verb it lists. `ledclass VERB --help` says more."
+    parser.add_argument("--version", action="version", version=f"ledclass {__version__}")
+    return parser
+
+
+def verb_parser(verb: str) -> Parser:
+    module = importlib.import_module(f"ledclassd.cli.verbs.{verb}")
+    parser = Parser(f"ledclass {verb}", module.__doc__ or VERBS[verb])
+    parser.set_defaults(run=module.run)
+    module.configure(parser)
+    return parser
+
+
+def find_verb(words: list[str]) -> int | None:
+    for index, word in enumerate(words):
+        if not word.startswith("-") and words[index - 1 : index] != ["--bus"]:
+            return index
+    return None
+
+
+def parse(words: list[str]) -> argparse.Namespace:
+    if words[:1] == ["help"]:
+        words = [*words[1:2], "--help"]
+    if (index := find_verb(words)) is None:
+        words, index = [*words, "list"], len(words)
+    verb, rest = words[index], words[index + 1 :]
+    options = top_parser().parse_args(words[:index])
+    if verb not in VERBS:
+        hint = suggestion(verb, VERBS) or "; see `ledclass --help`"
+        raise Failure(f"there is no verb {quoted(verb)}{hint}", Exit.USAGE)
+    if verb == "claim":
+        end = rest.index("--") if "--" in rest else len(rest)
+        rest, options.command = rest[:end], rest[end + 1 :]
+    # argparse would take -10% for an option.
+    rest = [f"{step[1]}-" if (step := _STEP_DOWN.fullmatch(word)) else word for word in rest]
+    parser = verb_parser(verb)
+    return (parser.parse_args if "--" in rest else parser.parse_intermixed_args)(rest, options)

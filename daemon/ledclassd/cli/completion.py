@@ -1,0 +1,116 @@
+"""`ledclass _complete WORD...`, for the shells: what the last word, which may be empty, could become.
+
+The first line printed is `words`, with a candidate on each line after it, or `folders`.
+"""
+
+import asyncio
+import contextlib
+from argparse import Action
+from collections.abc import Iterable
+
+from ledclassd import names
+from ledclassd.cli import arguments, request
+from ledclassd.cli.attributes import OF_TRIGGER, READ_ONLY
+from ledclassd.cli.client import Client, Properties
+from ledclassd.cli.colors import COLORS
+from ledclassd.cli.failure import Exit, Failure
+from ledclassd.cli.selection import matching, row_of
+from ledclassd.cli.verbs import VERBS
+from ledclassd.cli.verbs.get import readable
+from ledclassd.cli.verbs.mode import MODES
+
+_PATIENCE_SECONDS = 10
+_BUSES = ("system", "session")
+_ASKING = ("list", "watch", "get", "set", "claim", "scene", "chips", "gpio")
+
+
+def complete(words: list[str]) -> int:
+    *before, current = words or [""]
+    candidates = _candidates(before, current)
+    if candidates is None:
+        print("folders")
+    else:
+        fitting = [
+            each for each in dict.fromkeys(candidates) if each.startswith(current) and each.isprintable()
+        ]
+        print("words", *fitting, sep="\n")
+    return Exit.OK
+
+
+def _candidates(before: list[str], current: str) -> Iterable[str] | None:
+    if before[-1:] == ["--bus"]:
+        return _BUSES
+    if current.startswith("--bus="):
+        return [f"--bus={bus}" for bus in _BUSES]
+    index = arguments.find_verb(before)
+    if index is None:
+        return _options(arguments.top_parser()) if current.startswith("-") else VERBS
+    if (verb := before[index]) not in VERBS:
+        return ()
+    options = _options(arguments.verb_parser(verb))
+    if current.startswith("-"):
+        return options
+    bus, given = "system", []
+    remaining = iter(before[:index] + before[index + 1 :])
+    for word in remaining:
+        option, equals, value = word.partition("=")
+        if option not in options:
+            given.append(word)
+        elif options[option].nargs != 0 and not equals:
+            if (following := next(remaining, None)) is None:
+                return ()
+            value = following
+        bus = value if option == "--bus" else bus
+    if verb in _ASKING:
+        with contextlib.suppress(Failure, TimeoutError):
+            return asyncio.run(_ask(bus, verb, given, current))
+    if verb == "mount" and not given:
+        return None
+    return MODES if verb == "mode" and not given else ()
+
+
+def _options(parser: arguments.Parser) -> dict[str, Action]:
+    return {name: action for action in parser._actions for name in action.option_strings if name != "-h"}
+
+
+async def _ask(bus: str, verb: str, given: list[str], current: str) -> Iterable[str]:
+    async with asyncio.timeout(_PATIENCE_SECONDS):
+        with contextlib.closing(await Client.open(bus)) as client:
+            await client.hold_on()
+            if verb in ("scene", "gpio") and given:
+                return ("on", "off") if len(given) == 1 else ()
+            if verb == "scene":
+                return list(await client.get(names.MANAGER, "", "Scenes"))
+            if verb in ("chips", "gpio"):
+                board = await client.board()
+                return board.chips if verb == "chips" else board.gpios
+            return await _of_leds(client, verb, given, current)
+
+
+async def _of_leds(client: Client, verb: str, given: list[str], current: str) -> Iterable[str]:
+    known = await client.led_names()
+    leds = [*map(row_of, known), *known]
+    if verb in ("list", "watch") or not given:
+        return leds
+    group = request.grouped(given[:1] if verb == "get" else given)[-1]
+    if not (found := await client.leds(matching(group.leds[0], known)[:1])):
+        return ()
+    (led,) = found.values()
+    if verb == "get":
+        return readable(led)
+    settings = [each for each in _settings(led, group.settings, current) if each.startswith(current)]
+    return settings or leds
+
+
+def _settings(led: Properties, given: list[str], current: str) -> list[str]:
+    key, equals, _ = current.partition("=")
+    if equals:
+        values = {"trigger": led["Triggers"], "color": COLORS, "blink": ["2Hz"], "breathe": ["3s"]}
+        return [f"{key}={value}" for value in values.get(key, ())]
+    keys = [name for name in led["Attributes"] if name not in READ_ONLY]
+    for word in given:
+        if word.startswith("trigger="):
+            kept = [name for name in keys if name in ("brightness", "multi_intensity")]
+            keys = [*kept, *OF_TRIGGER.get(word.removeprefix("trigger="), ())]
+    keys += ["blink", "breathe", *(["color"] if led["MultiIndex"] else [])]
+    return ["on", "off", *(f"{name}=" for name in keys)]

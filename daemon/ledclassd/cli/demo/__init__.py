@@ -1,0 +1,1 @@
+"""The simulated board of `ledclass demo`, its processes and its show."""

@@ -1,0 +1,1 @@
+"""What `ledclass detect` finds, and the config that it makes of that."""

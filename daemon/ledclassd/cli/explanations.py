@@ -1,0 +1,62 @@
+"""D-Bus errors, put in words for whoever typed the command."""
+
+import contextlib
+import grp
+import os
+import pwd
+
+from ledclassd import names
+from ledclassd.cli.failure import Exit, Failure
+from ledclassd.dbus.connection import BusError
+
+GROUP = "leds"
+_ABSENT = ("ServiceUnknown", "NameHasNoOwner")
+_GONE = ("NoReply", "Disconnected", "Timeout", "TimedOut")
+_LOGS = "`systemctl status ledclassd` may say why"
+
+
+def explain(error: BusError, bus: str) -> Failure:
+    kind = error.name.removeprefix(names.STANDARD_ERROR_PREFIX).removeprefix(names.ERROR_PREFIX)
+    if kind == "AccessDenied":
+        return Failure(f"access denied: {_way_in()}", Exit.DENIED, kind)
+    if kind in _ABSENT:
+        return Failure(f"ledclassd is not running on {_spelled(bus)}\n{_way_up(bus)}", Exit.NO_DAEMON, kind)
+    if kind.startswith(("Spawn.", "org.freedesktop.systemd1.")):
+        return Failure(f"ledclassd could not be started: {error}\n{_LOGS}", Exit.NO_DAEMON, kind)
+    if kind in _GONE:
+        return Failure(f"ledclassd did not answer: {error}\n{_LOGS}", Exit.NO_DAEMON, kind)
+    return Failure(
+        str(error), Exit.NOT_FOUND if kind in ("NoSuchLed", "UnknownObject") else Exit.REFUSED, kind
+    )
+
+
+def explain_no_bus(error: ConnectionError, bus: str) -> Failure:
+    advice = {
+        "system": "start it with `systemctl start dbus`; `ledclass demo` needs neither it nor hardware",
+        "session": "a session bus needs a login session that sets DBUS_SESSION_BUS_ADDRESS",
+    }.get(bus, "--bus takes system, session, or a running bus's address, such as unix:path=/run/my-bus")
+    return Failure(f"{error}\n{advice}", Exit.NO_DAEMON)
+
+
+def _spelled(bus: str) -> str:
+    return f"the {bus} bus" if bus in ("system", "session") else f"the bus at {bus}"
+
+
+def _way_up(bus: str) -> str:
+    if bus == "system":
+        return "start it with `sudo systemctl start ledclassd`, or try `ledclass demo`"
+    return "start `ledclassd` with the same --bus"
+
+
+def _way_in() -> str:
+    rule = f"only root and members of the group {GROUP} may change LEDs"
+    user = "$USER"
+    with contextlib.suppress(KeyError):
+        user = pwd.getpwuid(os.geteuid()).pw_name
+        group = grp.getgrnam(GROUP)
+        if user in group.gr_mem and group.gr_gid not in os.getgroups():
+            return f"{rule}\n{user} joined it after this login began; log in again"
+    return (
+        f"{rule}\njoin it with `sudo usermod -aG {GROUP} {user}`, and then log in again\n"
+        f"if that is done, check the bus policy: {names.BUS_NAME}.conf in /usr/share/dbus-1/system.d"
+    )

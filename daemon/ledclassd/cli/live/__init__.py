@@ -1,0 +1,1 @@
+"""The live picture that watch and demo show."""

@@ -1,0 +1,51 @@
+"""The whole picture: a headline, the LEDs, what is wrong, and the DIM channels' use."""
+
+from collections import defaultdict
+
+from rich.segment import Segment
+
+from ledclassd.cli.channels import channels_of
+from ledclassd.cli.live.lamps import FAINT
+from ledclassd.cli.live.layouts import Line, inked, lay_out
+from ledclassd.cli.live.mirror import Mirror
+from ledclassd.cli.selection import abridged
+from ledclassd.cli.text import Ink, Inked, counted, plain, some, table_lines
+
+
+def picture(mirror: Mirror, width: int, height: int, hint: str = "") -> list[Line]:
+    if mirror.absence:
+        return [[inked(Inked("Waiting for ledclassd", Ink.YELLOW))], [Segment(plain(mirror.absence), FAINT)]]
+    troubles, chips = _troubles(mirror), _chips(mirror)
+    # The chips get a quarter of the lines at most, or none.
+    footer = troubles + (chips if len(chips) + len(troubles) <= max(height // 4, 3) else [])
+    footer = [[], *footer] if footer else []
+    body = lay_out(list(mirror.leds.values()), width, max(height - 1 - len(footer), 1))
+    return [_headline(mirror, hint), *body, *footer][:height]
+
+
+def _headline(mirror: Mirror, hint: str) -> Line:
+    cells = [Inked(f"{counted(len(mirror.leds), 'LED')} on {counted(len(mirror.chips), 'chip')}", Ink.BOLD)]
+    if mirror.manager["Mode"] != "normal":
+        cells.append(Inked(f"  mode {mirror.manager['Mode']}", Ink.YELLOW))
+    if scenes := [name for name, on in mirror.manager["Scenes"].items() if on]:
+        cells.append(Inked(f"  scene {some(scenes)}", Ink.CYAN))
+    return [*map(inked, cells), Segment(hint and f"  {hint}", FAINT)]
+
+
+def _troubles(mirror: Mirror) -> list[Line]:
+    concerned = defaultdict(list)
+    for name, led in mirror.leds.items():
+        if led["Fault"]:
+            concerned[Inked(f"X {led['Fault']}", Ink.RED)].append(name)
+        elif led["Degraded"]:
+            concerned[Inked("degraded", Ink.YELLOW)].append(name)
+    return [[inked(what), Segment(plain(f": {some(abridged(leds))}"))] for what, leds in concerned.items()]
+
+
+def _chips(mirror: Mirror) -> list[Line]:
+    rows = []
+    for name, chip in mirror.chips.items():
+        uses = [f"{channel.name} {channel}" for channel in channels_of(chip)]
+        first, second, *_ = [*(uses or ["16-bit frames"]), ""]
+        rows.append((name, chip["Model"], first, second, chip["Fault"]))
+    return [[Segment(line)] for line in table_lines(rows)]

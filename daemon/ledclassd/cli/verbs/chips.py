@@ -1,0 +1,123 @@
+"""Shows how each chip drives its LEDs: each DIM channel's setting and users,
+who runs in software, who is degraded and why, and the faults."""
+
+from argparse import ArgumentParser, Namespace
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+
+from ledclassd import names
+from ledclassd.cli.channels import channels_of
+from ledclassd.cli.client import Client, Properties, connected
+from ledclassd.cli.failure import Exit, Failure
+from ledclassd.cli.selection import abridged, select
+from ledclassd.cli.text import Ink, Inked, Row, counted, print_json, print_table, tell
+
+_MOST_BC = 127
+
+
+def configure(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("chips", nargs="*", metavar="CHIP", help="a name or a glob; default: all")
+    add("--reset", action="store_true", help="first pulse RST, where it is wired, and rewrite the chip")
+    add("--diagnose", action="store_true", help="first test the outputs; the exit status is 6 on a fault")
+    add("--global-brightness", type=int, metavar="0..127", help="first set a TLC5943 chain's BC")
+
+
+@connected
+async def run(client: Client, options: Namespace) -> int:
+    board = await client.board()
+    chosen = select(options.chips, board.chips, "chip")
+    if await _act(client, [board.chips[name] for name in chosen], options):
+        board = await client.board()
+    on_chip = defaultdict(list)
+    for led in board.leds.values():
+        on_chip[led["Chip"]].append(led)
+    reports = [_report(board.chips[name], on_chip[name]) for name in chosen if name in board.chips]
+    if options.json:
+        print_json(reports)
+    elif not reports:
+        tell("the config names no chips; `ledclass detect` prints one to start from")
+    else:
+        for index, report in enumerate(reports):
+            print(end="\n" * bool(index))
+            print_table([_headline(report)])
+            print_table(_details(report, board.chips[report["name"]]), indent="  ")
+    faulty = any(report["fault"] or report["led_faults"] or not report["online"] for report in reports)
+    return Exit.FAULT if faulty and (options.diagnose or options.reset) else Exit.OK
+
+
+async def _act(client: Client, chips: list[Properties], options: Namespace) -> bool:
+    if (level := options.global_brightness) is not None:
+        if not 0 <= level <= _MOST_BC:
+            raise Failure(f"--global-brightness takes 0 to {_MOST_BC}, not {level}", Exit.USAGE)
+        if not (chains := [chip for chip in chips if _is_chain(chip)]):
+            raise Failure("only a TLC5943 has a global brightness")
+        for chip in chains:
+            await client.set(names.CHIP, chip["Name"], "GlobalBrightness", "y", level)
+    methods = ["Reset"] * options.reset + ["Diagnose"] * options.diagnose
+    for method in methods:
+        for chip in chips:
+            await client.call(names.CHIP, chip["Name"], method)
+    return bool(methods) or level is not None
+
+
+def _is_chain(chip: Properties) -> bool:
+    return not chip["Channels"]
+
+
+def _report(chip: Properties, leds: list[Properties]) -> Properties:
+    return {
+        "name": chip["Name"],
+        "model": chip["Model"],
+        "online": chip["Online"],
+        "fault": chip["Fault"] or None,
+        "leds": [led["Name"] for led in leds],
+        "channels": [channel._asdict() for channel in channels_of(chip)],
+        "software": [led["Name"] for led in leds if "software" in led["Drive"].split("+")],
+        "degraded": {led["Name"]: led["Degraded"] for led in leds if led["Degraded"]},
+        "led_faults": {led["Name"]: led["Fault"] for led in leds if led["Fault"]},
+        "untested": chip["Untested"],
+        "overheated": chip["Overheated"],
+        "global_brightness": chip["GlobalBrightness"] if _is_chain(chip) else None,
+        "output_current_ma": chip["OutputCurrent"] or None,
+        "transfers": chip["Transfers"],
+        "bytes": chip["Bytes"],
+        "errors": chip["Errors"],
+    }
+
+
+def _headline(report: Properties) -> Row:
+    state = Inked("online", Ink.GREEN) if report["online"] else Inked("offline", Ink.RED)
+    return Inked(report["name"], Ink.BOLD), report["model"], state, counted(len(report["leds"]), "LED")
+
+
+def _details(report: Properties, chip: Properties) -> Iterator[Row]:
+    if report["fault"]:
+        yield Inked("fault", Ink.RED), report["fault"]
+    for channel in channels_of(chip):
+        registers = f" (PSC {channel.psc}, PWM {channel.pwm})" * channel.has_registers
+        users = "pins that the config does not name" if channel.use == "foreign" else _listed(channel.leds)
+        yield channel.name, f"{channel}{registers}{': ' * bool(users)}{users}"
+    if _is_chain(chip):
+        current = f", {milliamps:.1f} mA an output" if (milliamps := report["output_current_ma"]) else ""
+        yield "frames", f"global brightness {report['global_brightness']}/{_MOST_BC}{current}"
+    if report["software"]:
+        yield "software", _listed(report["software"])
+    for why, leds in _by_value(report["degraded"]).items():
+        yield Inked("degraded", Ink.YELLOW), f"{_listed(leds)}: {why}"
+    for fault, leds in _by_value(report["led_faults"]).items():
+        yield Inked(fault, Ink.RED), _listed(leds)
+    if report["untested"]:
+        yield "untested", f"{_listed(report['untested'])} (--diagnose tests them)"
+    yield "bus", ", ".join(counted(report[f"{noun}s"], noun) for noun in ("transfer", "byte", "error"))
+
+
+def _listed(leds: Iterable[str]) -> str:
+    return ", ".join(abridged(leds))
+
+
+def _by_value(notes: dict[str, str]) -> dict[str, list[str]]:
+    leds = defaultdict(list)
+    for name, note in notes.items():
+        leds[note].append(name)
+    return leds

@@ -1,0 +1,65 @@
+"""Prints an LED's attributes, in the form that `set` takes, and its status.
+
+With one LED and named attributes, it prints their bare values, one a line."""
+
+from argparse import ArgumentParser, Namespace
+
+from ledclassd import names
+from ledclassd.cli.attributes import WRITE_ONLY
+from ledclassd.cli.client import Client, Properties, connected
+from ledclassd.cli.selection import select
+from ledclassd.cli.text import plain, print_json, print_table
+
+STATUS = {
+    "triggers": "Triggers",
+    "chip": "Chip",
+    "output": "Output",
+    "drive": "Drive",
+    "degraded": "Degraded",
+    "fault": "Fault",
+    "claimed_by": "ClaimedBy",
+}
+# The files give the momentary level and a menu of triggers, which nobody could save and set again.
+_PROPERTIES = {"brightness": "Brightness", "max_brightness": "MaxBrightness", "trigger": "Trigger", **STATUS}
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("led", metavar="LED", help="a name, a row's name or a glob")
+    parser.add_argument(
+        "attributes",
+        nargs="*",
+        default=[],
+        metavar="ATTRIBUTE",
+        help=f"the kernel's, or {', '.join(STATUS)}; default: all",
+    )
+
+
+def readable(led: Properties) -> list[str]:
+    return [*(name for name in led["Attributes"] if name not in WRITE_ONLY), *STATUS]
+
+
+@connected
+async def run(client: Client, options: Namespace) -> None:
+    leds = await client.leds(select([options.led], await client.led_names()))
+    values = {
+        name: {each: await _value(client, led, each) for each in options.attributes or readable(led)}
+        for name, led in leds.items()
+    }
+    if options.json:
+        print_json(values)
+    elif options.led not in values:
+        print_table((name, *entry) for name, entries in values.items() for entry in entries.items())
+    elif options.attributes:
+        print(*(plain(values[options.led][each]) for each in options.attributes), sep="\n")
+    else:
+        print_table(values[options.led].items())
+
+
+async def _value(client: Client, led: Properties, attribute: str) -> str:
+    if attribute in _PROPERTIES:
+        value = led[_PROPERTIES[attribute]]
+        return " ".join(map(str, value)) if isinstance(value, list) else str(value)
+    text: str = led["Settings"].get(attribute) or await client.call(
+        names.LED, led["Name"], "Read", "s", plain(attribute)
+    )
+    return text.removesuffix("\n")

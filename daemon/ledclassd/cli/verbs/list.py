@@ -1,0 +1,36 @@
+"""Shows the LEDs: what was asked of each, how it is driven, and what is in its way."""
+
+from argparse import ArgumentParser, Namespace
+
+from ledclassd import names
+from ledclassd.cli.client import Client, connected
+from ledclassd.cli.leds import led_json, remark, tell_mode, trigger_text
+from ledclassd.cli.selection import select
+from ledclassd.cli.text import Ink, Inked, print_json, print_table, tell
+
+
+def configure(parser: ArgumentParser) -> None:
+    parser.add_argument("leds", nargs="*", metavar="LED", help="a name, a row's name or a glob; default: all")
+
+
+@connected
+async def run(client: Client, options: Namespace) -> None:
+    leds = await client.leds(select(options.leds, await client.led_names()))
+    if options.json:
+        print_json([led_json(led) for led in leds.values()])
+        return
+    if not leds:
+        tell("the config names no LEDs; `ledclass detect` prints one to start from")
+        return
+    rows = [
+        (
+            name,
+            Inked(f"{led['Brightness']}/{led['MaxBrightness']}", Ink.GREEN if led["Brightness"] else None),
+            trigger_text(led),
+            led["Drive"],
+            remark(led),
+        )
+        for name, led in leds.items()
+    ]
+    print_table(rows, ("NAME", "BRIGHTNESS", "TRIGGER", "DRIVE", "NOTE"))
+    tell_mode(await client.get(names.MANAGER, "", "Mode"))
