@@ -36,7 +36,9 @@ def print_picture(mirror: Mirror) -> None:
 async def show_live(mirror: Mirror, above: Sequence[str] = ()) -> None:
     """Until q is pressed. It stays below `above`, the lines just printed, or else fills the screen."""
     console = Console(force_terminal=True)
-    live = Live(console=console, screen=not above, auto_refresh=False, vertical_overflow="crop")
+    live = Live(
+        console=console, screen=not above, auto_refresh=False, redirect_stdout=False, vertical_overflow="crop"
+    )
     shown = None
     with _quit_key() as quit_pressed, _until_hangup(), live:
         while not quit_pressed.is_set():

@@ -14,7 +14,7 @@ _NO_MODULE = """mount needs the Python package mfusepy, which Debian 12 does not
 install ledclassd in a virtualenv with its extra: `pip install '.[fuse]'` in the source folder
 that ledclass can mount the LEDs of a daemon that came from a package"""
 _NO_LIBRARY = "mount needs libfuse; on Debian: `apt install fuse3`"
-# What fuse_main returns when its loop ends early, as on a signal: 7 before libfuse 3.15 or so, and then 8.
+# What fuse_main returns after a signal varies with the version of libfuse.
 _ENDED_BY_SIGNAL = (7, 8)
 
 
@@ -31,6 +31,8 @@ def run(options: Namespace) -> None:
     except OSError:
         raise Failure(_NO_LIBRARY) from None
     folder = _vacant(options.folder)
+    # Without this, libfuse 3.14 complains of its own default.
+    threads = {"max_idle_threads": 10} if mfusepy.fuse_version_major >= 3 else {}
     with contextlib.closing(Remote(options.bus)) as remote:
         remote.led_names()
         try:
@@ -47,6 +49,7 @@ def run(options: Namespace) -> None:
                 entry_timeout=0,
                 negative_timeout=0,
                 attr_timeout=0,
+                **threads,
             )
         except RuntimeError as error:
             if error.args[0] not in _ENDED_BY_SIGNAL:
