@@ -14,6 +14,7 @@ _READY = b"ready"
 
 def detached(run: Callable[[Callable[[], None]], int]) -> int:
     """`run` gets what to call once it serves. Until then its messages reach the launcher's stderr."""
+    _fill_standard_streams()
     hear, tell = os.pipe()
     if not (child := os.fork()):
         os.close(hear)
@@ -22,6 +23,13 @@ def detached(run: Callable[[Callable[[], None]], int]) -> int:
     os.waitpid(child, 0)
     with os.fdopen(hear, "rb") as pipe:
         return 0 if pipe.read() == _READY else 1
+
+
+def _fill_standard_streams() -> None:
+    """An init script may have closed them. python-daemon needs them, and the pipe must not become one."""
+    for name, mode in (("stdin", "r"), ("stdout", "w"), ("stderr", "w")):
+        if getattr(sys, name) is None:
+            setattr(sys, name, os.fdopen(os.open(os.devnull, os.O_RDWR), mode))
 
 
 def _be_daemon(run: Callable[[Callable[[], None]], int], tell: int) -> NoReturn:

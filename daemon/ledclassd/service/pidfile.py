@@ -3,6 +3,7 @@
 import contextlib
 import fcntl
 import os
+import stat
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -29,6 +30,9 @@ def _locked(path: Path) -> int:
             raise OSError(
                 f"can't write the pidfile {path}: {error.strerror}; choose another --pidfile"
             ) from None
+        if not stat.S_ISREG(os.fstat(descriptor).st_mode):  # /dev/null, say, which must not be removed
+            os.close(descriptor)
+            raise OSError(f"the pidfile {path} is not a regular file; choose another, or leave out --pidfile")
         try:
             fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except BlockingIOError:
