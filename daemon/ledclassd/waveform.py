@@ -1,5 +1,6 @@
 """What an LED shows over time, as a value. Levels are the LED's own, 0 to max_brightness."""
 
+from array import array
 from bisect import bisect_right
 from collections.abc import Callable, Hashable, Iterable
 from functools import lru_cache
@@ -22,7 +23,18 @@ class Waveform:
     put in phase with its like. Make one with `steady`, `blink`, `endless` or `finite`.
     """
 
-    __slots__ = ("_ends", "_hash", "_key", "cycles", "has_ramps", "period", "rest", "segments", "started")
+    __slots__ = (
+        "_ends",
+        "_hash",
+        "_key",
+        "_rhythm",
+        "cycles",
+        "has_ramps",
+        "period",
+        "rest",
+        "segments",
+        "started",
+    )
 
     def __init__(
         self, segments: tuple[Segment, ...], rest: int, cycles: int | None, started: int | None
@@ -36,6 +48,7 @@ class Waveform:
         self.has_ramps = any(start != end for start, end, _ in segments)
         self._key = (segments, rest, cycles, started)
         self._hash = hash(self._key)
+        self._rhythm: Hashable = None
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Waveform) and self._hash == other._hash and self._key == other._key
@@ -58,12 +71,15 @@ class Waveform:
         """Two steps, one of them dark."""
         return len(self.segments) == 2 and not self.has_ramps and any(s.start == 0 for s in self.segments)
 
+    @property
     def rhythm(self) -> Hashable:
         """Equal for waveforms that differ in brightness alone, and for a blink and its inverse."""
-        if self.is_square:
-            return self._ends
-        peak = max(max(start, end) for start, end, _ in self.segments)
-        return tuple((start / peak, end / peak, ms) for start, end, ms in self.segments)
+        if self._rhythm is None:
+            peak = max(max(start, end) for start, end, _ in self.segments)
+            shape = [n for start, end, ms in self.segments for n in (start / peak, end / peak, ms)]
+            # Bytes remember their hash, which matters when a thousand LEDs share a long pattern.
+            self._rhythm = self._ends if self.is_square else array("d", shape).tobytes()
+        return self._rhythm
 
     def segment_at(self, elapsed: int) -> tuple[Segment, int] | None:
         """The segment that runs this long after the start, and how far it has got; None at rest."""

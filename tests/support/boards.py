@@ -2,7 +2,10 @@
 
 
 def dim_chip(name="panel", model="lp3943", address=0x60, bus=1, verify=0, extra=""):
-    return f'[chips.{name}]\nmodel = "{model}"\ni2c = {bus}\naddress = {address}\nverify_seconds = {verify}\n{extra}\n'
+    return (
+        f'[chips.{name}]\nmodel = "{model}"\ni2c = {bus}\naddress = {address}\n'
+        f"verify_seconds = {verify}\n{extra}\n"
+    )
 
 
 def chain(name="sign", length=2, verify=0, extra=""):

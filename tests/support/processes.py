@@ -15,7 +15,9 @@ LEDCLASS = str(Path(sys.executable).with_name("ledclass"))
 # Generous, since no test may fail for being slow; it only ends a wait that would be endless.
 PATIENCE = 60
 
-OPEN_POLICY = '<policy context="default"><allow send_destination="*"/><allow receive_sender="*"/><allow own="*"/></policy>'
+OPEN_POLICY = """<policy context="default">
+  <allow send_destination="*"/> <allow receive_sender="*"/> <allow own="*"/>
+</policy>"""
 
 
 def eventually(probe, expected=True):
@@ -25,6 +27,10 @@ def eventually(probe, expected=True):
         assert time.monotonic() < deadline, f"expected {expected!r}, last saw {seen!r}"
         time.sleep(0.02)
     return seen
+
+
+def peak_memory_kib(process):
+    return int(Path(f"/proc/{process.pid}/status").read_text().partition("VmHWM:")[2].split()[0])
 
 
 class PrivateBus:
@@ -72,6 +78,15 @@ class DaemonProcess:
     @property
     def log(self):
         return self._log.read_text()
+
+    def wakeups(self):
+        """How often any of its threads has been given the processor."""
+        tasks = Path(f"/proc/{self.process.pid}/task").glob("*/status")
+        lines = [line for task in tasks for line in task.read_text().splitlines() if "ctxt_switches" in line]
+        return sum(int(line.split()[1]) for line in lines)
+
+    def memory_kib(self):
+        return peak_memory_kib(self.process)
 
     def start(self):
         with self._log.open("a") as log:

@@ -1,6 +1,8 @@
 """The driver of the LP3943, the LP3944 and their NXP siblings."""
 
 import errno
+from collections.abc import Collection
+from itertools import pairwise
 
 from ledclassd.buses.ports import Hardware, I2cPort, OutputLine
 from ledclassd.chips.dim_state import DimPicture, DimState, decode, encode
@@ -47,15 +49,20 @@ class DimDriver:
         self._state = decode(self._model, registers)
         return self._state
 
-    def show(self, picture: DimPicture) -> None:
+    def show(self, picture: DimPicture, bystanders: Collection[int] = ()) -> None:
         state = self._state or self.read()
         self._state = None
-        before = encode(self._model, state)
         goal = picture.over(state)
-        for step in transition(state, goal, picture.active_low):
-            after = encode(self._model, step)
-            self._write(after, [index for index, byte in enumerate(after) if byte != before[index]])
-            before = after
+        steps = transition(state, goal, picture.active_low, bystanders)
+        images = [encode(self._model, step) for step in (state, *steps)]
+        passes = [
+            (after, [index for index, byte in enumerate(after) if byte != before[index]])
+            for before, after in pairwise(images)
+        ]
+        if len(passes) > 2 and self._model.rolls_over and self._bus.bursts:
+            passes[1:] = [self._rolled(passes[1:])]
+        for registers, changed in passes:
+            self._write(registers, changed)
         self._state = goal
 
     def rewrite(self, state: DimState) -> None:
@@ -91,6 +98,12 @@ class DimDriver:
             self._count(count)
             return self._bus.read(register | AUTO_INCREMENT, count)
         return b"".join(self._read(register + offset, 1) for offset in range(count))
+
+    def _rolled(self, passes: list[tuple[bytes, list[int]]]) -> tuple[bytes, list[int]]:
+        """Several passes as one burst that rolls over from the last register to PSC0."""
+        registers = bytes(self._model.spare_registers).join(image for image, _ in passes)
+        (_, first), (image, last) = passes[0], passes[-1]
+        return registers, [first[0], len(registers) - len(image) + last[-1]]
 
     def _write(self, registers: bytes, changed: list[int]) -> None:
         if len(changed) > 1 and self._bus.bursts:

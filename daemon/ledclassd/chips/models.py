@@ -28,6 +28,8 @@ class DimModel:
     spare_registers: int = 0
     # NXP's chips don't allow an auto-increment read to start at register 0.
     burst_from_zero: bool = True
+    # A write burst goes on from the last register to PSC0 (LP3943 datasheet, 6.5.4). Not relied on for NXP's.
+    rolls_over: bool = True
 
     @property
     def selector0(self) -> int:
@@ -43,7 +45,17 @@ def _nxp(
 ) -> DimModel:
     """The limits are from each datasheet's general description. Two pins cannot pass one."""
     psc0 = 2 if pins > 8 else 1
-    return DimModel(name, pins, addresses, psc0, clock_hz, limits, inverted=inverted, burst_from_zero=False)
+    return DimModel(
+        name,
+        pins,
+        addresses,
+        psc0,
+        clock_hz,
+        limits,
+        inverted=inverted,
+        burst_from_zero=False,
+        rolls_over=False,
+    )
 
 
 _ANY = range(0x60, 0x68)

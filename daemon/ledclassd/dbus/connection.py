@@ -27,7 +27,7 @@ LARGEST_REPLY = 31 << 20
 SLICE_SECONDS = 0.001
 CONNECT_SECONDS = 25
 
-# The D-Bus specification's fixed header: byte order, type, flags, version, body length, serial, fields' length.
+# The specification's fixed header: byte order, type, flags, version, body length, serial, fields' length.
 _HEADER_BYTES = 16
 _LENGTHS = {ord("l"): struct.Struct("<4xI4xI"), ord("B"): struct.Struct(">4xI4xI")}
 _KNOWN_FLAGS = 0b111

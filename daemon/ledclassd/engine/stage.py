@@ -49,12 +49,12 @@ class Stage:
         states = {led: layers.top(led.config.name) for led in leds}
         self._follow({led.config.name: state.need for led, state in states.items()})
         world, now = self._world, self._world.now()
-        for led, state in states.items():
-            waveform = state.waveform(world)
-            origin = self._phases.join(led.config.name, waveform, now)
+        waveforms = {led.config.name: state.waveform(world) for led, state in states.items()}
+        origins = self._phases.join(waveforms, now)
+        for (led, state), waveform, origin in zip(states.items(), waveforms.values(), origins, strict=True):
             if state.colors:
-                waveforms = [waveform.mapped(partial(_color, state, i)) for i in range(len(state.colors))]
-                led.demands = [demand(each, led.response, origin) for each in waveforms]
+                colors = [waveform.mapped(partial(_color, state, i)) for i in range(len(state.colors))]
+                led.demands = [demand(each, led.response, origin) for each in colors]
             else:
                 led.demands = [demand(waveform, led.response, origin)]
         return self._send(states)

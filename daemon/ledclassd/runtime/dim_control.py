@@ -40,6 +40,7 @@ class DimControl(Control):
         self._schedule = DimSchedule(config.model.clock_hz, config.frame_hz)
         self._reported = self._schedule.plan
         self._others: list[Selector | None] = [None] * (4 * config.model.selector_registers)
+        self._asked: set[int] = set()
         self._parting: dict[int, Selector] = {}
         self.found: DimState | None = None
         self._shown: DimPicture | None = None
@@ -47,6 +48,7 @@ class DimControl(Control):
 
     def want(self, demands: Mapping[int, Demand]) -> Completion:
         self._schedule.want(demands, self._clock.now())
+        self._asked.update(demands)
         self._report()
         return self._request_show()
 
@@ -151,6 +153,8 @@ class DimControl(Control):
 
     def _show(self) -> Job | None:
         picture = self._render()
+        bystanders = self._schedule.steady - self._asked
+        self._asked.clear()
         if picture == self._shown:
             return None
         self._shown = picture
@@ -161,7 +165,7 @@ class DimControl(Control):
                 self._parting.pop(pin, None)
 
         def job() -> Callable[[], None] | None:
-            self.driver.show(picture)
+            self.driver.show(picture, bystanders)
             return parted if parting else None
 
         return job

@@ -18,11 +18,13 @@ class DimSchedule:
         self._ends: dict[int, int] = {}
         self._foreign: frozenset[int] = frozenset()
         self.plan = EMPTY_PLAN
+        self.steady: set[int] = set()
 
     def want(self, demands: Mapping[int, Demand], now: int) -> None:
         for pin, demand in demands.items():
             self._wishes[pin] = wish(demand)
             self._ends.pop(pin, None)
+            (self.steady.discard if demand.waveform.segments else self.steady.add)(pin)
             if (ends := demand.waveform.ends) is not None:
                 self._ends[pin] = ends
         self._retire(now)
@@ -54,6 +56,7 @@ class DimSchedule:
         ended = [pin for pin, ends in self._ends.items() if ends <= now]
         for pin in ended:
             del self._ends[pin]
+            self.steady.add(pin)
             demand = self._wishes[pin].demand
             self._wishes[pin] = wish(Demand(steady(demand.waveform.rest), demand.response))
         return bool(ended)

@@ -1,7 +1,7 @@
 """Keeps LEDs with the same waveform in phase, on every chip (rule 7)."""
 
 from collections import Counter
-from collections.abc import Hashable
+from collections.abc import Hashable, Mapping
 
 from ledclassd.waveform import Waveform
 
@@ -12,28 +12,34 @@ class Phases:
         self._origins: dict[Hashable, int] = {}
         self._members: Counter[Hashable] = Counter()
 
-    def join(self, led: str, waveform: Waveform, now: int) -> int:
-        """When this LED's waveform began: with its like if any is running, else now."""
-        if waveform.started is not None or not waveform.segments:
-            self.leave(led)
-            return waveform.started or 0
-        rhythm = waveform.rhythm()
-        # Counted in before it leaves, so that a lone LED keeps its phase when only its brightness changes.
-        self._members[rhythm] += 1
-        origin = self._origins.setdefault(rhythm, now)
-        self.leave(led)
-        self._rhythms[led] = rhythm
-        return origin
+    def join(self, waveforms: Mapping[str, Waveform], now: int) -> list[int]:
+        """When each of these LEDs' new waveforms began: with its like if any was running, else now."""
+        # All are counted in before any is counted out, so that an LED keeps its phase when only its
+        # brightness changes, and the order of a request's LEDs makes no difference.
+        left = [self._rhythms.pop(led) for led in waveforms if led in self._rhythms]
+        origins = []
+        for led, waveform in waveforms.items():
+            if waveform.started is not None or not waveform.segments:
+                origins.append(waveform.started or 0)
+                continue
+            rhythm = self._rhythms[led] = waveform.rhythm
+            self._members[rhythm] += 1
+            origins.append(self._origins.setdefault(rhythm, now))
+        for rhythm in left:
+            self._count_out(rhythm)
+        return origins
 
     def leave(self, led: str) -> None:
-        if (rhythm := self._rhythms.pop(led, None)) is None:
-            return
-        self._members[rhythm] -= 1
-        if not self._members[rhythm]:
-            del self._members[rhythm], self._origins[rhythm]
+        if led in self._rhythms:
+            self._count_out(self._rhythms.pop(led))
 
     def origin(self, waveform: Waveform) -> int:
         """The same for a waveform that may not be showing."""
         if waveform.started is not None or not waveform.segments:
             return waveform.started or 0
-        return self._origins.get(waveform.rhythm(), 0)
+        return self._origins.get(waveform.rhythm, 0)
+
+    def _count_out(self, rhythm: Hashable) -> None:
+        self._members[rhythm] -= 1
+        if not self._members[rhythm]:
+            del self._members[rhythm], self._origins[rhythm]
