@@ -1,0 +1,91 @@
+ledclassd(8)
+
+# NAME
+
+ledclassd - the kernel's LED class on D-Bus, for LP3943, LP3944 and TLC5943 chips
+
+# SYNOPSIS
+
+*ledclassd* [_OPTION_]...
+
+# DESCRIPTION
+
+*ledclassd* drives the LED chips that its configuration names, and offers each
+LED under the bus name *org.ledclass.Daemon1* with the attributes and triggers
+of the kernel's LED class. A chip that is missing does not stop it: requests
+are kept, and shown when the chip returns.
+
+On the system bus anyone may read. Root and the members of the group *leds* may
+change things.
+
+# OPTIONS
+
+*--config* _FILE_
+	The configuration; see *ledclassd.conf*(5). The default is
+	_/etc/ledclassd/config.toml_.
+
+*--bus* *system*|*session*|_ADDRESS_
+	The message bus. The default is *system*.
+
+*--simulate*
+	Run the configuration on simulated chips. No device is opened.
+
+*--state-dir* _DIR_
+	Where to save what was asked for. The default is *$STATE_DIRECTORY*; without
+	either, nothing is saved.
+
+*--check*
+	List the configuration's mistakes, or describe the board, and exit.
+
+*--detach*
+	Go into the background, and log to syslog. The command returns once the
+	daemon has its bus name, or has failed.
+
+*--pidfile* _FILE_
+	Write the process id here, and keep the file locked. A stale file is
+	taken over.
+
+*--version*, *--help*
+	Print the version or the options, and exit.
+
+# SIGNALS
+
+*SIGHUP*
+	Reload the configuration. A bad one is logged, and the old one runs on.
+	*systemctl reload ledclassd* does the same, and fails on a bad one.
+
+*SIGTERM*, *SIGINT*
+	Save the state and stop.
+
+# EXIT STATUS
+
+*0*
+	Stopped by a signal, started with *--detach*, or passed *--check*.
+
+*1*
+	No bus, no right to the bus name, another instance, or an unusable pidfile.
+	With *--check*, a bad configuration.
+
+*2*
+	A wrong command line.
+
+*78*
+	A bad or missing configuration. systemd does not restart the daemon.
+
+# FILES
+
+_/etc/ledclassd/config.toml_
+	The configuration.
+
+_/var/lib/ledclassd/state.json_
+	The service's saved state.
+
+_/usr/share/dbus-1/interfaces/org.ledclass.\*.xml_
+	The D-Bus interfaces, with a description of each member.
+
+_/usr/share/doc/ledclassd/docs/_
+	The manual.
+
+# SEE ALSO
+
+*ledclass*(1), *ledclassd.conf*(5), *busctl*(1)

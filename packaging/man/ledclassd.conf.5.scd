@@ -1,0 +1,54 @@
+ledclassd.conf(5)
+
+# NAME
+
+ledclassd.conf - the chips and LEDs that ledclassd drives
+
+# SYNOPSIS
+
+_/etc/ledclassd/config.toml_
+
+# DESCRIPTION
+
+The file is TOML. This page gives its outline; every key is described in
+_/usr/share/doc/ledclassd/docs/configuration.md_.
+
+*ledclass detect* prints a file to start from, *ledclassd --check* lists every
+mistake with its fix, and *systemctl reload ledclassd* applies the file.
+
+*[chips.*_NAME_*]*
+	An I2C chip, or a chain of TLC5943s: its *model* and how it is wired.
+
+*[leds.*_NAME_*]*
+	An LED, a multicolour LED or a row of LEDs: its *chip*, its *pin* or *pins*,
+	and the *default* that it starts with.
+
+*[gpios.*_NAME_*]*
+	A spare pin of an I2C chip, as an input or an output.
+
+*[scenes.*_NAME_*]*
+	Settings for some LEDs, which *ledclass scene* lays over them and lifts.
+
+A pin that the file does not name is never changed.
+
+# EXAMPLE
+
+```
+version = 1
+
+[chips.panel]
+model = "lp3943"
+i2c = 1
+address = 0x60
+
+[leds."panel:green:status"]
+chip = "panel"
+pin = 0
+default = { trigger = "heartbeat" }
+```
+
+Whole boards are in _/usr/share/doc/ledclassd/examples/_.
+
+# SEE ALSO
+
+*ledclass*(1), *ledclassd*(8)

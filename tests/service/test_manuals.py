@@ -1,0 +1,30 @@
+"""The lists that must follow the code."""
+
+import re
+import subprocess
+import tomllib
+
+import pytest
+
+from support.processes import LEDCLASSD, REPOSITORY
+
+CONTROL = (REPOSITORY / "packaging/debian/control").read_text()
+
+
+@pytest.mark.parametrize("page", ["docs/installing.md", "packaging/man/ledclassd.8.scd"])
+def test_every_option_is_described(page):
+    usage = subprocess.run([LEDCLASSD, "--help"], capture_output=True, text=True, check=True).stdout
+    options = set(re.findall(r"--[a-z-]+", usage))
+    assert "--config" in options
+    assert options <= set(re.findall(r"[`*](--[a-z-]+)", (REPOSITORY / page).read_text()))
+
+
+def test_the_package_depends_on_what_the_wheel_does():
+    requirements = tomllib.loads((REPOSITORY / "pyproject.toml").read_text())["project"]["dependencies"]
+    wanted = {tuple(each.removeprefix("python-").split(">=")) for each in requirements if ";" not in each}
+    assert wanted == set(re.findall(r"python3-(\S+) \(>= (\S+)\)", CONTROL.partition("\nDepends:")[2]))
+
+
+def test_the_lab_has_the_packages_python_dependencies():
+    wanted = set(re.findall(r"python3-\S+", CONTROL.partition("\nDepends:")[2]))
+    assert wanted < set((REPOSITORY / "tests/kernel/systemd/packages.txt").read_text().split())
