@@ -22,6 +22,7 @@ COLORS: dict[str, Rgb] = {
     "cyan": (0, 255, 255),
     "lime": (160, 255, 0),
 }
+_PRIMARIES = ("red", "green", "blue")
 _HEX = re.compile(r"#?([0-9a-f]{6}|[0-9a-f]{3})")
 
 
@@ -29,10 +30,18 @@ def multi_intensity(color: str, led: Properties) -> str:
     color, own, most = color.lower(), led["MultiIndex"], led["MaxBrightness"]
     if not own:
         raise Failure(f"{quoted(led['Name'])} has one colour; color= is for multicolour LEDs")
-    shares = {color: 255} if color in own else dict(zip(("red", "green", "blue"), _rgb(color), strict=True))
+    shares = {color: 255} if color in own else dict(zip(_PRIMARIES, _rgb(color), strict=True))
     if lacking := [name for name, share in shares.items() if share and name not in own]:
         raise Failure(f"{quoted(led['Name'])} has no {lacking[0]}; its colours are {', '.join(own)}")
     return " ".join(str(round(shares.get(name, 0) * most / 255)) for name in own)
+
+
+def color_text(led: Properties) -> str:
+    """What `color=` would take for an RGB LED's intensities; empty for any other LED."""
+    shares, most = dict(zip(led["MultiIndex"], led["MultiIntensity"], strict=True)), led["MaxBrightness"]
+    if shares.keys() != set(_PRIMARIES):
+        return ""
+    return "#" + bytes(round(255 * min(shares[name], most) / most) for name in _PRIMARIES).hex()
 
 
 def _rgb(color: str) -> Rgb:

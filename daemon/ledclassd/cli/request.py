@@ -12,7 +12,7 @@ from ledclassd.cli.selection import select
 from ledclassd.errors import quoted, suggestion
 
 HELP = """settings:
-  on, off               steady at full brightness, or dark; either ends a trigger
+  on, off               fully lit, or dark; either ends a trigger
   128, 50%              a level; a running trigger goes on at that level
   +10%, -10%, 10%-      a step up or down; also without %
   color=#ff8000         of a multicolour LED, also by name; lights a dark one
@@ -80,6 +80,8 @@ def _settings(words: Sequence[str], led: Properties) -> Settings:
                 clash = f"{quoted(sources[attribute])} and {quoted(word)} both set {attribute}"
                 raise Failure(f"{clash}; give one of them", Exit.USAGE)
             sources[attribute] = word
+    if "on" in words and "off" in words:
+        raise Failure("on and off both set brightness; give one of them", Exit.USAGE)
     most = led["MaxBrightness"]
     stays_dark = led["Trigger"] == "none" and not led["Brightness"] and "trigger" not in settings
     if "on" in words:

@@ -20,6 +20,7 @@ _PAGE = 4096
 _STDIO_BUFFER = 1024
 # More than the daemon takes, so that the refusal is its own.
 _LONGEST_WRITE = 1 << 16
+_ACCESS = {os.O_RDONLY: os.R_OK, os.O_WRONLY: os.W_OK}
 _ERRNOS = {refusal.__name__: refusal.errno for refusal in errors.Refusal.__subclasses__()}
 
 
@@ -62,12 +63,15 @@ class Tree:
             return [".", "..", *(self._remote.get(led, "Attributes") if led else self._remote.led_names())]
         return [".", ".."]
 
+    def access(self, path: str, wanted: int) -> None:
+        _, attribute = _parts(path)
+        if attribute and wanted & ~(_mode(attribute) >> 6):
+            _refuse(errno.EACCES)
+
     def open(self, path: str, flags: int) -> int:
         led, attribute = _parts(path)
-        needed = {os.O_RDONLY: 0o400, os.O_WRONLY: 0o200}.get(flags & os.O_ACCMODE, 0o600)
         # sysfs holds even root to this.
-        if needed & ~_mode(attribute):
-            _refuse(errno.EACCES)
+        self.access(path, _ACCESS.get(flags & os.O_ACCMODE, os.R_OK | os.W_OK))
         handle = next(self._handles)
         self._files[handle] = _OpenFile(led, attribute)
         return handle

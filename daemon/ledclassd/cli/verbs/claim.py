@@ -22,7 +22,7 @@ def configure(parser: ArgumentParser) -> None:
     parser.usage = "ledclass claim [OPTION...] LED... SETTING... -- COMMAND [ARGUMENT...]"
     parser.epilog = request.HELP
     add = parser.add_argument
-    add("words", nargs="+", metavar="LED... SETTING...")
+    add("words", nargs="+", metavar="LED... SETTING...", help="see below")
     add("--priority", type=int, default=0, metavar="N", help="the highest claim shows; default: 0")
     add("--timeout", metavar="TIME", help="end the claim after this long, such as 30s; the command goes on")
 

@@ -1,9 +1,10 @@
-"""Shows the LEDs: what was asked of each, how it is driven, and what is in its way."""
+"""Shows the LEDs: what was asked of each, its drive, and what is in its way."""
 
 from argparse import ArgumentParser, Namespace
 
 from ledclassd import names
-from ledclassd.cli.client import Client, connected
+from ledclassd.cli.client import Client, Properties, connected
+from ledclassd.cli.colors import color_text
 from ledclassd.cli.leds import led_json, remark, tell_mode, trigger_text
 from ledclassd.cli.selection import select
 from ledclassd.cli.text import Ink, Inked, print_json, print_table, tell
@@ -25,7 +26,7 @@ async def run(client: Client, options: Namespace) -> None:
     rows = [
         (
             name,
-            Inked(f"{led['Brightness']}/{led['MaxBrightness']}", Ink.GREEN if led["Brightness"] else None),
+            _level(led),
             trigger_text(led),
             led["Drive"],
             remark(led),
@@ -34,3 +35,8 @@ async def run(client: Client, options: Namespace) -> None:
     ]
     print_table(rows, ("NAME", "BRIGHTNESS", "TRIGGER", "DRIVE", "NOTE"))
     tell_mode(await client.get(names.MANAGER, "", "Mode"))
+
+
+def _level(led: Properties) -> Inked:
+    text = f"{led['Brightness']}/{led['MaxBrightness']} {color_text(led)}"
+    return Inked(text.rstrip(), Ink.GREEN if led["Brightness"] else None)

@@ -1,4 +1,6 @@
-"""Shows the LEDs as a tree like /sys/class/leds, until Ctrl-C, SIGTERM or an unmount."""
+"""Shows the LEDs as a tree like /sys/class/leds.
+
+It runs until Ctrl-C, SIGTERM or an unmount."""
 
 import contextlib
 import errno
@@ -43,7 +45,8 @@ def run(options: Namespace) -> None:
                 fsname="ledclass",
                 subtype="ledclass",
                 allow_other=options.allow_other,
-                default_permissions=True,
+                # It doubles the calls, and has nobody to keep out until others are let in.
+                default_permissions=options.allow_other,
                 # Files come and go, and change, without the kernel's knowing.
                 direct_io=True,
                 entry_timeout=0,

@@ -1,4 +1,6 @@
-"""Has the daemon read its config again. A bad one is refused, and the old one runs on."""
+"""Has the daemon read its config again.
+
+A bad one is refused, and the old one runs on."""
 
 from argparse import ArgumentParser, Namespace
 

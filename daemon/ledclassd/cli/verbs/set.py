@@ -1,4 +1,6 @@
-"""Changes LEDs, all at once or not at all, and says so if one does not show what was asked."""
+"""Changes LEDs, all at once or not at all.
+
+It says so if one does not show what was asked."""
 
 from argparse import ArgumentParser, Namespace
 from collections.abc import Iterator
@@ -14,7 +16,7 @@ from ledclassd.cli.text import print_json
 def configure(parser: ArgumentParser) -> None:
     parser.usage = "ledclass set [--bus BUS] [--json] LED... SETTING..."
     parser.epilog = request.HELP
-    parser.add_argument("words", nargs="+", metavar="LED... SETTING...")
+    parser.add_argument("words", nargs="+", metavar="LED... SETTING...", help="see below")
 
 
 @connected

@@ -1,7 +1,7 @@
 """Shows the LEDs live, each in its colour and at its level. q or Ctrl-C ends it.
 
-Without a terminal it prints one picture. With --json it prints what `list` would,
-on one line, at the start and after every change of a setting."""
+Without a terminal it prints one picture. With --json it prints what `list`
+would, on one line, at the start and after every change of a setting."""
 
 import asyncio
 import contextlib

@@ -1,0 +1,160 @@
+ledclass(1)
+
+# NAME
+
+ledclass - show and set the LEDs that ledclassd drives
+
+# SYNOPSIS
+
+*ledclass* [*--bus* _BUS_] [*--json*] [_VERB_ [_ARGUMENT_...]]
+
+# DESCRIPTION
+
+*ledclass* is the command-line client of *ledclassd*(8). Without a verb it lists
+the LEDs. Anyone may look; root and the members of the group _leds_ may change.
+
+An _LED_ is a name, else the name of a row (_bar_ for _bar-0_ and the rest), else
+a glob. Chips, scenes and GPIOs take globs too. A _TIME_ is in *ms*, *s* (the
+default), *min* or *h*.
+
+# OPTIONS
+
+These stand before or after the verb.
+
+*--bus* system|session|_ADDRESS_
+	The message bus. The default is system.
+
+*--json*
+	Print one line of JSON; *watch* prints another after each change. *claim*,
+	*reload*, *mount* and *demo* ignore it.
+
+*-h*, *--help*
+	Describe the command or the verb.
+
+*--version*
+	Print the version. It takes no verb.
+
+# VERBS
+
+*list* [_LED_...]
+	Show what was asked of each LED, how it is driven, and any fault, degraded
+	level or claim.
+
+*get* _LED_ [_ATTRIBUTE_...]
+	Print attributes as *set* takes them. Beside the kernel's there are output,
+	triggers, chip, drive, degraded, fault and claimed\_by.
+
+*set* _LED_... _SETTING_...
+	Change LEDs, all at once or not at all. An LED after a setting starts a new
+	group. If an LED does not show what was asked, standard error says why.
+
+*watch* [_LED_...]
+	Show the LEDs live, until q or Ctrl-C. X marks a fault. Without a terminal,
+	print one picture.
+
+*claim* [*--priority* _N_] [*--timeout* _TIME_] _LED_... _SETTING_... -- _COMMAND_...
+	Lay the settings over the LEDs while the command runs, and pass signals on
+	to it. The highest priority shows; the default is 0. The timeout ends the
+	claim, but not the command.
+
+*scene* [_SCENE_ [on|off]]
+	Show or switch the config's scenes.
+
+*mode* [normal|dark|lamp-test]
+	Show or choose the mode. Requests go on beneath it. A lamp test ends by
+	itself.
+
+*chips* [*--global-brightness* _N_] [*--reset*] [*--diagnose*] [_CHIP_...]
+	Show each DIM channel's setting and users, who runs in software, who is
+	degraded and why, and the faults. The options first set a TLC5943's BC (0 to
+	127), reset and rewrite the chips, or test their outputs.
+
+*gpio* [_GPIO_ [1|0|on|off]]
+	Show the spare pins, or set outputs.
+
+*reload*
+	Have the daemon read its config again. A bad one is refused.
+
+*detect* [_I2C_]
+	Print a config to start from, whose comments list the I2C adapters, SPI
+	nodes, GPIO lines and PWM chips. On the adapter with this number, node or
+	name, read a byte from each address from 0x60 to 0x67. The model can't be
+	read from a chip, so check the guess. It needs no daemon.
+
+*mount* [*--allow-other*] _DIR_
+	Show the LEDs as a tree like /sys/class/leds, until SIGTERM or Ctrl-C. The
+	option lets other users read it. It needs the Python package mfusepy.
+
+*demo* [*--duration* _TIME_]
+	Run the daemon on simulated chips and a private bus, and show the LEDs live.
+	Without a terminal it ends after 3 seconds.
+
+# SETTINGS
+
+*on*, *off*
+	Steady at the maximum, or dark. Both end a trigger.
+
+*128*, *50%*
+	A level. A running trigger goes on at that level; *on 50%* ends it.
+
+*+10%*, *-10%*, *10%-*, *+5*, *-5*
+	A step, in percent of the maximum or in levels.
+
+*color=#ff8000*, *color=orange*
+	The colour of a multicolour LED. It lights a dark one.
+
+*blink=2Hz*, *blink=500ms*, *blink=100/900*
+	A rate, a period, or milliseconds on and off.
+
+*breathe=3s*
+	Fade in and out once in that time.
+
+_ATTRIBUTE_=_VALUE_
+	Any attribute of the kernel's LED class, such as trigger or delay\_on.
+
+# EXIT STATUS
+
+*0*
+	Done, even if the result is degraded or waits for its chip.
+
+*1*
+	Refused by the daemon, or another failure.
+
+*2*
+	A mistake in the command line.
+
+*3*
+	No such LED, chip, scene, GPIO or adapter.
+
+*4*
+	Access denied.
+
+*5*
+	No bus, no daemon, or no reply.
+
+*6*
+	A fault is left after *--diagnose* or *--reset*, or a GPIO's chip is
+	unreachable.
+
+*141*
+	The output was closed.
+
+*claim* exits with its command's status, or 128 plus the signal that ended it; with
+126 if it can't be run, and 127 if it is not found.
+
+# ENVIRONMENT
+
+*NO_COLOR*
+	If not empty, a terminal gets no colour.
+
+# EXAMPLES
+
+```
+ledclass set panel:green:status trigger=timer delay_on=100 delay_off=900
+ledclass set sign:rgb:mood color=#ff8000 breathe=3s
+ledclass claim sign:red:alarm blink=2Hz -- sync
+```
+
+# SEE ALSO
+
+*ledclassd*(8), *busctl*(1)

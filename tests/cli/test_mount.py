@@ -1,0 +1,144 @@
+import errno
+import os
+import signal
+import stat
+import subprocess
+import sys
+
+import pytest
+
+from ledclassd.cli.attributes import OF_TRIGGER, READ_ONLY, WRITE_ONLY
+from support.boards import BOARD, led
+from support.client import Refused
+from support.processes import PATIENCE, eventually
+
+STATUS = "panel:green:status"
+
+
+@pytest.fixture
+def mount(fuse, daemon, ledclass, tmp_path):
+    def start(name="leds"):
+        (tree := tmp_path / name).mkdir()
+        process = ledclass.start("mount", str(tree))
+        eventually(lambda: process.poll() is not None or tree.is_mount())
+        if process.poll() is not None and "not permitted" in (errors := process.stderr.read()):
+            pytest.skip(f"FUSE is not usable: {errors}")
+        assert tree.is_mount()
+        return tree, process
+
+    return start
+
+
+def shell(folder, script):
+    return subprocess.check_output(["bash", "-ec", script], cwd=folder, text=True, timeout=PATIENCE)
+
+
+def files(folder):
+    return {file.name: stat.S_IMODE(file.stat().st_mode) for file in folder.iterdir()}
+
+
+def refusal(action, *arguments):
+    with pytest.raises(OSError) as caught:
+        action(*arguments)
+    return caught.value.errno
+
+
+def test_a_shell_works_it_like_sysfs(mount, daemon):
+    folder = mount()[0] / STATUS
+    assert files(folder) == {"brightness": 0o644, "max_brightness": 0o444, "trigger": 0o644}
+    assert shell(folder, "echo timer > trigger; echo 100 > delay_on; cat delay_on delay_off") == "100\n500\n"
+    assert daemon.client.led(STATUS)["Drive"] == "dim0"
+    daemon.client.led(STATUS).apply(trigger="oneshot")
+    assert files(folder)["shot"] == 0o200
+    assert shell(folder, "echo 0 > brightness; : > trigger; test ! -e delay_on; ls | wc -l") == "3\n"
+
+
+def test_errnos_are_the_kernels(mount):
+    tree, _ = mount()
+    folder = tree / STATUS
+    assert refusal((folder / "brightness").write_text, "x") == errno.EINVAL
+    assert refusal((folder / "brightness").write_bytes, b"\xff") == errno.EINVAL
+    assert refusal((folder / "brightness").write_bytes, b"\0") == errno.EINVAL
+    assert refusal((folder / "brightness").write_text, "9" * 30) == errno.ERANGE
+    assert refusal((folder / "max_brightness").write_text, "1") == errno.EACCES
+    assert refusal((folder / "delay_on").read_text) == errno.ENOENT
+    assert refusal((folder / "delay_on").write_text, "1") == errno.EACCES
+    assert refusal((folder / "brightness").unlink) == errno.EPERM
+    assert refusal((tree / "new").mkdir) == errno.EPERM
+    assert refusal((tree / "panel_green_status").stat) == errno.ENOENT
+    assert refusal((tree / "\udcff").stat) == errno.ENOENT
+    (folder / "trigger").write_bytes(b"oneshot\0junk")
+    assert refusal((folder / "shot").read_text) == errno.EACCES
+    with (folder / "delay_on").open("rb", buffering=0) as file:
+        (folder / "trigger").write_text("none")
+        assert refusal(file.read, 10) == errno.ENODEV
+
+
+def test_long_writes_partial_reads_and_a_file_kept_open(mount, daemon):
+    folder = mount()[0] / STATUS
+    pattern = " ".join(f"{step % 256} {1000 + step}" for step in range(1024))
+    shell(folder, f"echo pattern > trigger; echo {pattern} > pattern")
+    assert len(daemon.client.led(STATUS)["Pattern"]) == 1024
+    with (folder / "pattern").open("rb", buffering=0) as file:
+        start = file.read(5)
+        (folder / "pattern").write_text("1 100 2 100")
+        assert start + file.read() == f"{pattern}\n".encode()
+        assert os.pread(file.fileno(), 99, 0) == b"1 100 2 100\n"
+    (folder / "pattern").write_text("1 1 " * 255 + "1 11")
+    assert len(daemon.client.led(STATUS)["Pattern"]) == 256
+    assert refusal((folder / "pattern").write_text, "1 1 " * 99_999) == errno.E2BIG
+    with (folder / "brightness").open("wb", buffering=0) as file:
+        for level in (0, 1, 22):
+            file.write(b"%d" % level)
+            assert daemon.client.led(STATUS)["Brightness"] == level
+
+
+def test_it_follows_a_reload_and_a_restart(mount, daemon):
+    tree, _ = mount()
+    assert not (tree / "new").exists()
+    daemon.config.write_text(BOARD + led("new", 5))
+    daemon.client.manager.call("Reload")
+    (tree / "new/brightness").write_text("9")
+    daemon.stop()
+    assert not any(tree.iterdir()) and not (tree / "new").exists()
+    daemon.start()
+    assert (tree / "new/brightness").read_text() == "9\n"
+
+
+def test_a_signal_unmounts(mount):
+    for number in (signal.SIGTERM, signal.SIGINT):
+        tree, process = mount(number.name)
+        assert (tree / STATUS).is_dir()
+        process.send_signal(number)
+        assert process.communicate(timeout=PATIENCE) == ("", "") and process.returncode == 0
+        assert not any(tree.iterdir())
+
+
+def test_it_hides_no_files(fuse, entry, tmp_path):
+    (tmp_path / "precious").touch()
+    assert "is not empty" in entry("mount", str(tmp_path))[2]
+    assert "No such file" in entry("mount", str(tmp_path / "none"))[2]
+
+
+def test_without_mfusepy_it_says_what_to_install(entry, monkeypatch, tmp_path):
+    monkeypatch.setitem(sys.modules, "mfusepy", None)
+    status, _, errors = entry("mount", str(tmp_path))
+    assert status == 1 and "mfusepy" in errors and "Debian 12" in errors
+
+
+def test_the_table_of_attributes_agrees_with_the_daemon(daemon):
+    def refused(error, *call):
+        try:
+            mood.call(*call)
+        except Refused as refusal:
+            return error in str(refusal)
+        return False
+
+    mood = daemon.client.led("sign:rgb:status")
+    common = set(mood["Attributes"])
+    for trigger in mood["Triggers"]:
+        mood.apply(trigger=trigger)
+        listed = set(mood["Attributes"])
+        assert listed - common - READ_ONLY == set(OF_TRIGGER.get(trigger, ()))
+        assert {name for name in listed if refused("WriteOnly", "Read", "s", name)} == listed & WRITE_ONLY
+        assert {name for name in listed if refused("ReadOnly", "Write", "ss", name, "")} == listed & READ_ONLY

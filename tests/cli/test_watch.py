@@ -1,0 +1,88 @@
+import json
+import re
+import subprocess
+
+import pytest
+
+from support.boards import BOARD, chain, led, row
+from support.client import Client
+from support.processes import LEDCLASS, REPOSITORY, eventually
+
+STATUS = "panel:green:status"
+
+
+def test_it_follows_changes_a_reload_and_restarts(daemon, bus, terminal):
+    watch = terminal(LEDCLASS, "watch")
+    watch.shows(f"{STATUS} +· .* 0%")
+    daemon.client.led(STATUS).apply(brightness=128)
+    watch.shows(f"(?s){STATUS} +▅ ━+─+ +50% +none +dim0.*dim0 level 50")
+    daemon.client.led("sign:rgb:status").apply(brightness=255, multi_intensity="255 0 0")
+    eventually(lambda: "\x1b[38;2;255;0;0m█" in watch.raw)
+
+    daemon.config.write_text(BOARD + led("newcomer", 5))
+    daemon.client.manager.call("Reload")
+    watch.shows("newcomer")
+    daemon.stop()
+    watch.shows("Waiting for ledclassd")
+    bus.stop()
+    bus.start()
+    daemon.client.close()
+    daemon.client = Client(bus.address)
+    daemon.start()
+    daemon.client.manager.set("Mode", "s", "dark")
+    watch.shows("24 LEDs on 2 chips  mode dark")
+
+    assert not watch.echoes
+    watch.type("q")
+    assert watch.wait() == 0
+    assert watch.echoes and watch.raw.endswith("\x1b[?1049l") and "\x1b[?25h" in watch.raw
+
+
+@pytest.mark.parametrize(
+    ("leds", "count", "legible"),
+    [
+        (row("bar", 0, 7, "sign"), 8, "bar-7 +█ ━+ +100%"),
+        (row("bar", 0, 47, "sign"), 48, "bar-32..47 +█{16}"),
+        ("".join(led(f"rack:red:u{i}", i, "sign") for i in range(60)), 60, "█ rack:red:u59"),
+        (row("bar", 0, 1023, "sign"), 1024, "bar-960 +█{64}"),
+    ],
+    ids=["8", "48", "60-by-name", "1024"],
+)
+def test_every_led_is_on_an_80_by_24_screen(launch, terminal, leds, count, legible):
+    daemon = launch(chain(length=-(-count // 16)) + leds)
+    daemon.client.manager.call(
+        "SetBrightnesses", "a{su}", dict.fromkeys(daemon.client.manager.call("GetOutputs"), 255)
+    )
+    picture = terminal(LEDCLASS, "watch").shows("16-bit frames")
+    lines = picture.split("\n")
+    assert picture.count("█") == count and re.search(legible, picture)
+    assert len(lines) <= 24 and max(map(len, lines)) <= 80
+
+
+def test_it_is_readable_without_colour_and_without_utf8(daemon, terminal):
+    daemon.client.led(STATUS).apply(brightness=128)
+    watch = terminal(LEDCLASS, "watch", "*green*", NO_COLOR="1", PYTHONIOENCODING="ascii")
+    watch.shows(f"1 LED on 1 chip.*\n{STATUS} 5 #+-+ +50%")
+    watch.type("\x03")
+    assert watch.wait() == 0
+    assert not re.search(r"\x1b\[[0-9;]*3[0-9][;m]", watch.raw)
+
+
+def test_json_is_a_line_for_each_change(daemon, ledclass):
+    watch = ledclass.start("watch", STATUS, "--json")
+    assert json.loads(watch.stdout.readline())[0]["trigger"] == "none"
+    daemon.client.led("sign:rgb:status").apply(brightness=1)
+    daemon.client.led(STATUS).apply(trigger="heartbeat")
+    assert [each["trigger"] for each in json.loads(watch.stdout.readline())] == ["heartbeat"]
+
+
+def test_it_runs_on_the_distributions_own_rich(daemon, terminal):
+    probe = "import rich, dbus_next, tomllib"
+    if subprocess.run(["sh", "-c", f"/usr/bin/python3 -c '{probe}'"], capture_output=True).returncode:
+        pytest.skip("needs python3-rich and python3-dbus-next")
+    script = "import sys; from ledclassd.cli.main import main; sys.exit(main())"
+    watch = terminal("/usr/bin/python3", "-BPc", script, "watch", PYTHONPATH=str(REPOSITORY / "daemon"))
+    daemon.client.led(STATUS).apply(brightness=255)
+    watch.shows(f"{STATUS} +█")
+    watch.type("q")
+    assert watch.wait() == 0
