@@ -15,7 +15,7 @@ from ledclassd.dbus.members import signature
 from ledclassd.dbus.objects import Objects
 from support.boards import BOARD, chain, row
 from support.client import NAME, PROPERTIES, ROOT, Client, Refused
-from support.processes import eventually
+from support.processes import eventually, peak_memory_kib
 
 
 @contextlib.contextmanager
@@ -30,7 +30,7 @@ def paused(process, seconds):
 def test_ten_thousand_writes_with_the_broker_paused(launch, bus):
     daemon = launch(chain(length=64) + row("t", 0, 1023, "sign", "max_brightness = 65535"))
     client = daemon.client
-    owner, before = client.broker("GetNameOwner", "s", NAME), daemon.memory_kib()
+    owner, before = client.broker("GetNameOwner", "s", NAME), peak_memory_kib(daemon.process)
 
     def write(levels):
         for level in levels:
@@ -41,7 +41,7 @@ def test_ten_thousand_writes_with_the_broker_paused(launch, bus):
         write(range(5000, 10_000))
     assert client.led(f"t-{9999 % 1024}")["Output"] == [9999]
     assert client.broker("GetNameOwner", "s", NAME) == owner
-    assert daemon.memory_kib() - before < 10_000
+    assert peak_memory_kib(daemon.process) - before < 10_000
 
 
 def test_more_replies_than_the_socket_holds_all_arrive(daemon, bus):

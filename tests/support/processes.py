@@ -29,6 +29,13 @@ def eventually(probe, expected=True):
     return seen
 
 
+def wakeups(process):
+    """How often any of its threads has been given the processor."""
+    tasks = Path(f"/proc/{process.pid}/task").glob("*/status")
+    lines = [line for task in tasks for line in task.read_text().splitlines() if "ctxt_switches" in line]
+    return sum(int(line.split()[1]) for line in lines)
+
+
 def peak_memory_kib(process):
     return int(Path(f"/proc/{process.pid}/status").read_text().partition("VmHWM:")[2].split()[0])
 
@@ -78,15 +85,6 @@ class DaemonProcess:
     @property
     def log(self):
         return self._log.read_text()
-
-    def wakeups(self):
-        """How often any of its threads has been given the processor."""
-        tasks = Path(f"/proc/{self.process.pid}/task").glob("*/status")
-        lines = [line for task in tasks for line in task.read_text().splitlines() if "ctxt_switches" in line]
-        return sum(int(line.split()[1]) for line in lines)
-
-    def memory_kib(self):
-        return peak_memory_kib(self.process)
 
     def start(self):
         with self._log.open("a") as log:

@@ -2,9 +2,11 @@
 
 import asyncio
 import contextlib
+import gc
 import logging
 import os
 import signal
+import sys
 import time
 from collections.abc import Callable
 from functools import partial
@@ -30,6 +32,13 @@ log = logging.getLogger(__name__)
 
 # A chip that is slow or hung does not keep the others off the bus, nor the daemon from stopping.
 PATIENCE_SECONDS = 5
+
+
+def tune_interpreter() -> None:
+    # A bus worker that wakes with an edge to write gets the interpreter within this time.
+    sys.setswitchinterval(0.0005)
+    # What the imports made lives for ever, and need not lengthen each collection.
+    gc.freeze()
 
 
 class Daemon:

@@ -4,7 +4,6 @@ import argparse
 import contextlib
 import logging
 import os
-import sys
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -50,14 +49,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
 def _run(options: argparse.Namespace, config: Config, ready: Callable[[], None]) -> int:
     import asyncio
 
-    from ledclassd.service.daemon import Daemon
+    from ledclassd.service.daemon import Daemon, tune_interpreter
     from ledclassd.service.pidfile import pidfile
 
     async def serve() -> None:
         await Daemon(options.config, config, options.bus, options.state_dir, options.simulate).run(ready)
 
-    # A bus worker that wakes with an edge to write gets the interpreter within this time.
-    sys.setswitchinterval(0.0005)
+    tune_interpreter()
     try:
         with pidfile(options.pidfile) if options.pidfile else contextlib.nullcontext():
             asyncio.run(serve())

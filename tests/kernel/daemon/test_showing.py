@@ -4,7 +4,7 @@ from pathlib import Path
 
 from lab.ledbench import control, lit, log, power_up, state
 from support.client import NAME, ROOT
-from support.processes import eventually
+from support.processes import eventually, wakeups
 
 PANEL = "panel:green:indicator"
 
@@ -28,9 +28,9 @@ def test_the_datasheets_example_then_silence_then_a_third_timing(start, bus):
     eventually(lambda: '"100"' in "".join(path.read_text() for path in daemon.state_dir.glob("*.json")))
 
     def sleeps():
-        before = daemon.wakeups()
+        before = wakeups(daemon.process)
         time.sleep(3)
-        return daemon.wakeups() == before
+        return wakeups(daemon.process) == before
 
     eventually(sleeps)
     assert log() == []
