@@ -48,7 +48,9 @@ def capture() -> Text:
 
 def shape(text: str, style: Style, x: float, y: float) -> str:
     """Bars are drawn as boxes, so that they look the same in every font."""
-    fill = style.color.get_truecolor().hex if style.color else "#76808c" if style.dim else "#d8dee6"
+    fill = "#76808c" if style.dim else "#d8dee6"
+    if style.color and not style.color.is_default:
+        fill = style.color.get_truecolor().hex
     width = CELL_WIDTH * len(text)
     if text[0] in HEIGHTS:
         height = (HEIGHTS.index(text[0]) + 1) * 2.25

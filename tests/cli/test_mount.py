@@ -17,9 +17,9 @@ STATUS = "panel:green:status"
 
 @pytest.fixture
 def mount(fuse, daemon, ledclass, tmp_path):
-    def start(name="leds"):
+    def start(name="leds", *options):
         (tree := tmp_path / name).mkdir()
-        process = ledclass.start("mount", str(tree))
+        process = ledclass.start("mount", str(tree), *options)
         eventually(lambda: process.poll() is not None or tree.is_mount())
         if process.poll() is not None and "not permitted" in (errors := process.stderr.read()):
             pytest.skip(f"FUSE is not usable: {errors}")
@@ -112,6 +112,15 @@ def test_a_signal_unmounts(mount):
         process.send_signal(number)
         assert process.communicate(timeout=PATIENCE) == ("", "") and process.returncode == 0
         assert not any(tree.iterdir())
+
+
+@pytest.mark.skipif(os.geteuid() != 0, reason="needs root, to act as another user")
+def test_allow_other_lets_others_read_but_not_write(mount):
+    folder = mount("leds", "--allow-other")[0] / STATUS
+    script = ["sh", "-c", "cat brightness; echo 1 > brightness"]
+    done = subprocess.run(script, cwd=folder, user=65534, capture_output=True, text=True)
+    assert done.stdout == "0\n" and done.returncode
+    assert (folder / "brightness").read_text() == "0\n"
 
 
 def test_it_hides_no_files(fuse, entry, tmp_path):

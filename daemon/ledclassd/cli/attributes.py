@@ -1,5 +1,6 @@
 """What D-Bus does not tell of the attributes: their modes, and which ones a trigger would bring."""
 
+ON_EVERY_LED = frozenset({"brightness", "max_brightness", "trigger"})
 READ_ONLY = frozenset({"max_brightness", "multi_index", "offloaded"})
 WRITE_ONLY = frozenset({"shot"})
 PATTERNS = ("pattern", "hr_pattern")

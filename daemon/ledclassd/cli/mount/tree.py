@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from typing import NoReturn
 
 from ledclassd import errors
-from ledclassd.cli.attributes import PATTERNS, READ_ONLY, WRITE_ONLY
+from ledclassd.cli.attributes import ON_EVERY_LED, PATTERNS, READ_ONLY, WRITE_ONLY
 from ledclassd.cli.failure import Exit, Failure
 from ledclassd.cli.mount.remote import Remote
 
@@ -44,7 +44,7 @@ class Tree:
 
     def getattr(self, path: str, handle: int | None = None) -> dict[str, int]:
         led, attribute = _parts(path)
-        if led and handle not in self._files:
+        if led and attribute not in ON_EVERY_LED and handle not in self._files:
             with _errnos(absent=errno.ENOENT):
                 if attribute:
                     there = attribute in self._remote.get(led, "Attributes")
