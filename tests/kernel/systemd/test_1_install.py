@@ -1,0 +1,29 @@
+import re
+
+from kernel.systemd.guest import client_of, journal, run, unit
+from ledclassd import __version__
+
+
+def test_the_default_config_starts_cleanly():
+    assert (unit("ActiveState"), unit("UnitFileState"), unit("NRestarts")) == ("active", "enabled", "0")
+    assert journal() == "serving 0 LEDs on 0 chips\n"
+    with client_of("nobody") as client:
+        assert client.manager["Version"] == __version__
+
+
+def test_the_daemon_runs_as_its_own_user_on_debians_python():
+    process = f"/proc/{unit('MainPID')}"
+    assert run("stat", "--format=%U", process).stdout == "ledclassd\n"
+    assert run("readlink", f"{process}/exe").stdout.startswith("/usr/bin/python3")
+
+
+def test_the_client_works_for_a_member_and_tells_others_why_not():
+    run("ledclass", "mode", "normal", user="member")
+    refused = run("ledclass", "mode", "dark", user="nobody", check=False)
+    assert refused.returncode != 0
+    assert re.search(r"group \W?leds", refused.stdout)
+
+
+def test_the_exposure_is_low():
+    verdict = run("systemd-analyze", "security", "ledclassd").stdout
+    assert float(re.search(r"exposure level for ledclassd.service: ([\d.]+)", verdict)[1]) <= 2.0

@@ -1,0 +1,62 @@
+from pathlib import Path
+
+import pytest
+
+from kernel.systemd.guest import (
+    BOARD,
+    CONFIG,
+    STATE,
+    client_of,
+    eventually,
+    may_write,
+    prepared,
+    run,
+    start,
+    systemctl,
+    unit,
+)
+from lab import ledbench
+from service.manual import commands
+from support.client import NAME, Refused
+from support.processes import REPOSITORY
+
+
+@pytest.fixture(scope="module")
+def purged(board):
+    start()
+    eventually(STATE.exists)
+    run("dpkg", "--purge", "ledclassd")
+
+
+def test_a_purge_leaves_nothing(purged):
+    assert (unit("LoadState"), unit("ActiveState")) == ("not-found", "inactive")
+    for path in (CONFIG.parent, STATE.parent, "/usr/lib/python3/dist-packages/ledclassd"):
+        assert not Path(path).exists()
+    assert not list(Path("/etc/systemd/system").rglob("ledclassd*"))
+    for path in ("/dev/i2c-7", "/dev/spidev0.0", "/dev/uleds", ledbench.PWM_CHIP / "pwm0/enable"):
+        assert not may_write("ledclassd", path), path
+    assert Path("/dev/i2c-7").group() == "i2c"
+
+
+def test_the_manuals_commands_make_a_service_of_an_install_by_pip(purged):
+    # Stands in for the manual's first two commands, which need a network. tests/service runs those.
+    venv = prepared("venv")
+    Path("/opt/ledclassd").mkdir(parents=True)
+    run("mount", "--bind", venv, "/opt/ledclassd")
+    run("sed", "-i", "1c#!/opt/ledclassd/bin/python3", "/opt/ledclassd/bin/ledclassd")
+    run("userdel", "ledclassd")
+
+    run("sh", "-ec", commands("systemd-sysusers"), cwd=REPOSITORY)
+    assert (unit("ActiveState"), unit("UnitFileState")) == ("active", "enabled")
+    assert "/opt/ledclassd" in Path("/proc", unit("MainPID"), "cmdline").read_text()
+
+    CONFIG.write_text(BOARD)
+    systemctl("reload")
+    with client_of("member") as member:
+        eventually(lambda: [member.chip(name)["Fault"] for name in ("panel", "sign")], ["", ""])
+        member.led("sign:white:bar-3").apply(brightness=99)
+    assert ledbench.lit()[19] == 99
+    with client_of("nobody") as nobody:
+        assert NAME in nobody.broker("ListActivatableNames")
+        with pytest.raises(Refused, match="AccessDenied"):
+            nobody.led("sign:white:bar-3").apply(brightness=0)
