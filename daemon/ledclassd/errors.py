@@ -2,7 +2,9 @@
 
 import difflib
 import errno
+import heapq
 from collections.abc import Iterable
+from os.path import commonprefix
 from typing import ClassVar
 
 
@@ -59,5 +61,11 @@ def quoted(text: str, limit: int = 80) -> str:
 
 def suggestion(wrong: str, choices: Iterable[str]) -> str:
     """'; did you mean ...?' when one of the choices is near, else nothing."""
-    near = difflib.get_close_matches(wrong[:80], list(choices), n=1)
+    wrong = wrong[:80]
+
+    def intact(name: str) -> int:
+        return sum(len(commonprefix((name[::way], wrong[::way]))) for way in (1, -1))  # noqa: RUF071
+
+    # difflib would take a second over thousands of names, so it gets those that begin and end most alike.
+    near = difflib.get_close_matches(wrong, heapq.nlargest(50, choices, key=intact), n=1)
     return f"; did you mean {quoted(near[0])}?" if near else ""

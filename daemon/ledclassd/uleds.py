@@ -17,6 +17,7 @@ log = logging.getLogger(__name__)
 # struct uleds_user_dev, and what each read gives: include/uapi/linux/uleds.h
 _REGISTRATION = struct.Struct("64si")
 _BRIGHTNESS = struct.Struct("i")
+_UDEV_SECONDS, _UDEV_POLL_SECONDS = 30.0, 0.1
 _REMEDIES = {
     errno.ENOENT: "load the kernel module with `modprobe uleds`",
     errno.EACCES: "install ledclassd's udev rules, or run as root",
@@ -67,14 +68,26 @@ class KernelLeds:
         except OSError:
             os.close(descriptor)
             raise
-        # The kernel's LED starts at 0 and reports changes only, so it would swallow a first write of 0.
-        with contextlib.suppress(OSError):
-            (self._leds / name / "brightness").write_text(str(self._engine.bottom(name).brightness))
         # The first value is nobody's request, and must not wipe the LED's state.
         with contextlib.suppress(BlockingIOError):
             os.read(descriptor, _BRIGHTNESS.size)
         self._descriptors[name, most] = descriptor
         self._loop.add_reader(descriptor, partial(self._receive, name, descriptor))
+        self._prime(name, most, self._loop.time() + _UDEV_SECONDS)
+
+    def _prime(self, name: str, most: int, deadline: float) -> None:
+        """The kernel's LED starts at 0 and reports changes only, so it would swallow a first write of 0."""
+        if (descriptor := self._descriptors.get((name, most))) is None or self._triggered(name):
+            return
+        self._receive(name, descriptor)
+        try:
+            (self._leds / name / "brightness").write_text(str(self._engine.bottom(name).brightness))
+            os.read(descriptor, _BRIGHTNESS.size)
+        except PermissionError:  # The file is root's until a udev rule has handed it over.
+            if self._loop.time() < deadline:
+                self._loop.call_later(_UDEV_POLL_SECONDS, self._prime, name, most, deadline)
+        except OSError:
+            pass
 
     def _unregister(self, key: tuple[str, int]) -> None:
         descriptor = self._descriptors.pop(key)

@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections import defaultdict
 from pathlib import Path
 
 from ledclassd.dbus.connection import Connection
@@ -75,7 +76,7 @@ class Bench:
         caller = await MessageBus(bus_address=self.address).connect()
         times = []
         async with self.service(config):
-            for count in range(3000):
+            for count in range(700):
                 began = time.perf_counter()
                 reply = await caller.call(set_level(count % leds, count % 253 + 1))
                 times.append(time.perf_counter() - began)
@@ -85,7 +86,7 @@ class Bench:
 
     async def round_trips(self):
         kinds = {"bare": (None, 16), "lp": (PANEL, 1), "16": (sign(16), 16), "4096": (sign(4096), 4096)}
-        rounds = [{kind: await self.round_trip_us(*how) for kind, how in kinds.items()} for _ in range(3)]
+        rounds = [{kind: await self.round_trip_us(*how) for kind, how in kinds.items()} for _ in range(15)]
         return {f"set_{kind}": statistics.median(each[kind] for each in rounds) for kind in kinds}
 
     async def idle(self):
@@ -156,23 +157,24 @@ class Bench:
         return figures
 
     async def size(self, name, config):
-        runs = []
-        for _ in range(5):
-            async with self.service(config) as process:
-                run = {"start": process.start_ms, "memory": peak_memory_kib(process) / 1024}
-                if name in ("400", "4000"):
-                    began = time.perf_counter()
-                    command = ["busctl", f"--address={self.address}", "--quiet", "call", NAME, ROOT]
-                    subprocess.run(
-                        [*command, "org.freedesktop.DBus.ObjectManager", "GetManagedObjects"], check=True
-                    )
-                    run["objects"] = (time.perf_counter() - began) * 1000
-                runs.append(run)
-        return {f"{key}_{name}": statistics.median(run[key] for run in runs) for key in runs[0]}
+        async with self.service(config) as process:
+            figures = {f"start_{name}": process.start_ms, f"memory_{name}": peak_memory_kib(process) / 1024}
+            if config:
+                began = time.perf_counter()
+                command = ["busctl", f"--address={self.address}", "--quiet", "call", NAME, ROOT]
+                subprocess.run(
+                    [*command, "org.freedesktop.DBus.ObjectManager", "GetManagedObjects"], check=True
+                )
+                figures[f"objects_{name}"] = (time.perf_counter() - began) * 1000
+        return figures
 
     async def sizes(self):
         boards = {"bare": None, "48": PANEL + sign(32, "s"), "400": sign(400), "4000": sign(4000)}
-        return {key: value for board in boards.items() for key, value in (await self.size(*board)).items()}
+        runs = defaultdict(list)
+        for board in [*boards.items()] * 9:
+            for key, value in (await self.size(*board)).items():
+                runs[key].append(value)
+        return {key: statistics.median(values) for key, values in runs.items()}
 
 
 async def measure(parts):

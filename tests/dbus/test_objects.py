@@ -86,6 +86,9 @@ def test_a_board_without_hardware_starts(launch):
 def test_the_most_leds(launch):
     client = launch(chain(length=256) + row("t", 0, 4095, "sign")).client
     client.manager.call("SetBrightnesses", "a{su}", {f"t-{pin}": pin % 256 for pin in range(4096)})
+    for slip in ("u-2345", "t-2345x", "t-23x45"):
+        with pytest.raises(Refused, match="did you mean 't-2345'"):
+            client.manager.call("SetBrightnesses", "a{su}", {slip: 1})
     objects = client.objects()
     assert [objects[f"{ROOT}/leds/t_{pin}"][LED1.name]["Output"][1] for pin in range(4096)] == [
         [pin % 256] for pin in range(4096)
@@ -112,3 +115,10 @@ def test_a_bad_config_is_refused_and_the_old_one_runs_on(daemon):
     daemon.process.send_signal(signal.SIGHUP)
     eventually(lambda: daemon.log.count("the old one runs on"), 2)
     assert len(daemon.client.objects()) == 27
+
+
+def test_text_that_the_bus_cannot_carry_never_gets_in(daemon):
+    default = 'default = { trigger = "netdev", device_name = "a\\u0000b" }'
+    daemon.config.write_text(chain() + led("a", 0, "sign", default))
+    with pytest.raises(Refused, match=r"BadConfig: .*NUL"):
+        daemon.client.manager.call("Reload")

@@ -70,6 +70,19 @@ def test_reset_restores_every_chip_on_the_line_with_its_unnamed_pins():
     assert (midway[0], midway[-1]) == (0, 1)
 
 
+def test_reset_pulses_the_line_of_a_chip_that_has_stopped_answering():
+    rig = Rig(dim_chip(extra='reset = "RST"') + led("a", 0))
+    rig.set("a", brightness=255)
+    rig.chip("panel").absent = True
+    rig.set("a", brightness=40)
+    rig.advance(10_000)
+    rig.wait(rig.engine.chips.reset("panel"))
+    assert rig.chip("panel").duty(0) == 0
+    rig.chip("panel").absent = False
+    rig.advance(100)
+    assert rig.chip("panel").duty(0) == 40 / 256
+
+
 def test_reset_without_a_line_rewrites_the_registers():
     rig = Rig(dim_chip() + led("a", 0))
     rig.set("a", brightness=40)

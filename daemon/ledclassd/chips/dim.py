@@ -2,6 +2,7 @@
 
 import errno
 from collections.abc import Collection
+from contextlib import closing
 from itertools import pairwise
 
 from ledclassd.buses.ports import Hardware, I2cPort, OutputLine
@@ -23,6 +24,7 @@ class DimDriver:
         self._port: I2cPort | None = None
         self._reset: OutputLine | None = None
         self._state: DimState | None = None
+        self._registers = b""  # the same, encoded
         self.traffic = Traffic()
 
     def open(self) -> None:
@@ -46,7 +48,7 @@ class DimDriver:
     def read(self) -> DimState:
         """What the chip holds now."""
         registers = self._read(self._model.psc0, 4 + self._model.selector_registers)
-        self._state = decode(self._model, registers)
+        self._state, self._registers = decode(self._model, registers), registers
         return self._state
 
     def show(self, picture: DimPicture, bystanders: Collection[int] = ()) -> None:
@@ -54,7 +56,7 @@ class DimDriver:
         self._state = None
         goal = picture.over(state)
         steps = transition(state, goal, picture.active_low, bystanders)
-        images = [encode(self._model, step) for step in (state, *steps)]
+        images = [self._registers, *[encode(self._model, step) for step in steps]]
         passes = [
             (after, [index for index, byte in enumerate(after) if byte != before[index]])
             for before, after in pairwise(images)
@@ -63,20 +65,22 @@ class DimDriver:
             passes[1:] = [self._rolled(passes[1:])]
         for registers, changed in passes:
             self._write(registers, changed)
-        self._state = goal
+        self._state, self._registers = goal, images[-1]
 
     def rewrite(self, state: DimState) -> None:
         """Writes every register, whatever the chip is believed to hold."""
         self._state = None
         registers = encode(self._model, state)
         self._write(registers, list(range(len(registers))))
-        self._state = state
+        self._state, self._registers = state, registers
 
     def pulse_reset(self) -> None:
-        if self._reset:
-            self._state = None
+        """Works on a closed driver too, since a chip that has stopped answering needs it most."""
+        assert self._config.reset
+        self._state = None
+        with closing(self._hardware.output(self._config.reset, True)) as line:
             for level in (False, True):
-                self._reset.set(level)
+                line.set(level)
                 self._hardware.pause(RESET_SECONDS)
 
     def read_pins(self, pins: frozenset[int]) -> int:

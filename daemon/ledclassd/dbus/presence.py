@@ -7,7 +7,7 @@ from collections.abc import Callable, Coroutine
 from typing import Any
 
 from ledclassd import names
-from ledclassd.dbus.connection import BusError, Connection
+from ledclassd.dbus.connection import BusError, Connection, standard_error
 from ledclassd.dbus.library import Message
 from ledclassd.dbus.server import Server
 from ledclassd.engine.engine import Engine
@@ -88,6 +88,12 @@ class Presence:
                     if str(error) != reason:
                         log.warning("%s; trying again", reason := str(error))
             log.info("back on the message bus")
+
+    def withdraw(self) -> None:
+        """Takes no more calls, but holds the name, so that no successor starts before the state is saved."""
+        if connection := self._connection:
+            stopping = standard_error("ServiceUnknown", "ledclassd is stopping")
+            connection.on_call = lambda call: connection.reply_error(call, stopping)
 
     def leave(self) -> None:
         if self._connection and self._server:

@@ -58,7 +58,9 @@ class Engine:
         self._keeping = {
             name
             for name, led in config.leds.items()
-            if led.on_start == "keep" and (name not in old.leds or name in self._keeping)
+            if led.on_start == "keep"
+            and isinstance(config.chips[led.chip], DimChipConfig)
+            and (name not in old.leds or name in self._keeping)
         }
         self._lasting = {name: state for name, state in self._lasting.items() if name in unchanged}
 

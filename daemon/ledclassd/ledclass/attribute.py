@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
-from ledclassd.errors import LimitExceeded, ReadOnly, Refusal
+from ledclassd.errors import InvalidValue, LimitExceeded, ReadOnly, Refusal
 from ledclassd.ledclass.parsing import MAX_TEXT
 
 
@@ -22,6 +22,8 @@ class Attribute(NamedTuple):
             raise ReadOnly(f"{name} can be read, but not written")
         if len(text) > self.longest:
             raise LimitExceeded(f"{name} takes at most {self.longest} characters, not {len(text)}")
+        if "\0" in text:  # possible in a file, but D-Bus can't carry it back
+            raise InvalidValue(f"{name} can't hold a NUL character; remove it")
         try:
             return self.parse(text)
         except Refusal as refusal:

@@ -71,7 +71,7 @@ class Control(ABC):
 
     @abstractmethod
     def abandon(self, pins: Collection[int]) -> None:
-        """These pins have left the config; they keep what was last asked of them."""
+        """These pins have left the config, and have just been asked to go dark."""
 
     @abstractmethod
     def drive(self, pin: int) -> str: ...

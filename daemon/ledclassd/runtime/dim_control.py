@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import partial
 
 from ledclassd.chips.dim import DimDriver
-from ledclassd.chips.dim_state import FOLLOW, DimPicture, DimState, Selector, pwm_register
+from ledclassd.chips.dim_state import FOLLOW, DimPicture, DimState, pwm_register
 from ledclassd.clock import Alarm
 from ledclassd.config.model import DimChipConfig, GpioConfig
 from ledclassd.errors import quoted
@@ -37,11 +37,12 @@ class DimControl(Control):
         super().__init__(config, DimDriver(config, machine.hardware), machine, worker, changed)
         self.gpios = GpioPins()
         self._first_found = first_found
-        self._schedule = DimSchedule(config.model.clock_hz, config.frame_hz)
+        self._schedule = DimSchedule(
+            4 * config.model.selector_registers, config.model.clock_hz, config.frame_hz
+        )
         self._reported = self._schedule.plan
-        self._others: list[Selector | None] = [None] * (4 * config.model.selector_registers)
         self._asked: set[int] = set()
-        self._parting: dict[int, Selector] = {}
+        self._parting: set[int] = set()
         self.found: DimState | None = None
         self._shown: DimPicture | None = None
         self._poll_alarm = Alarm(self._clock, self._poll_now)
@@ -49,16 +50,20 @@ class DimControl(Control):
     def want(self, demands: Mapping[int, Demand]) -> Completion:
         self._schedule.want(demands, self._clock.now())
         self._asked.update(demands)
+        self._parting.difference_update(demands)
         self._report()
         return self._request_show()
 
     def abandon(self, pins: Collection[int]) -> None:
-        picture, _ = self._schedule.render(self._others, self._clock.now())
-        self._parting |= {pin: selector for pin in pins if (selector := picture.selectors[pin]) is not None}
-        self._schedule.drop(pins)
+        self._parting.update(pins)
+        self.link.request(self._part)
 
     def configure_gpios(self, configs: Iterable[GpioConfig], values: Mapping[int, bool]) -> None:
+        before = set(self.gpios.configs)
         self.gpios.configure(configs)
+        self._parting -= self.gpios.configs.keys()
+        for pin in before - self.gpios.configs.keys():
+            self._schedule.hold(pin, None)
         for pin, value in values.items():
             self.gpios.set(pin, value)
         self._place_gpios()
@@ -103,10 +108,11 @@ class DimControl(Control):
         restored = Completion()
 
         def pulse() -> None:
-            reachable = next((control for control in sharers if control.link.online), self)
-            reachable.link.request(reachable._pulse).then(restore)
+            self.link.aside(self.driver.pulse_reset, restore)
 
         def restore() -> None:
+            for control in sharers:
+                control.link.hurry()
             all_of([control.link.request(control._rewrite) for control in sharers]).then(restored.finish)
 
         all_of([control.link.request(control._remember) for control in sharers]).then(pulse)
@@ -118,13 +124,11 @@ class DimControl(Control):
             self._changed(self._reported.moved_since(before))
 
     def _place_gpios(self) -> None:
-        self._others = [self.gpios.selector(pin) for pin in range(len(self._others))]
+        for pin in self.gpios.configs:
+            self._schedule.hold(pin, self.gpios.selector(pin))
 
     def _render(self) -> DimPicture:
-        others = self._others
-        if self._parting:
-            others = [self._parting.get(pin) if other is None else other for pin, other in enumerate(others)]
-        picture, due = self._schedule.render(others, self._clock.now())
+        picture, due = self._schedule.render(self._clock.now())
         self._edge.set(due)
         self._report()
         return picture
@@ -144,9 +148,9 @@ class DimControl(Control):
         self._place_gpios()
         if first:
             self._first_found(found)
-        ours = {*self._schedule.plan.places, *self.gpios.configs, *self._parting}
+        ours = self._schedule.pins | self.gpios.configs.keys()
         followed = {found.selectors[pin] for pin in range(self.config.model.pins) if pin not in ours}
-        self._schedule.reserve(frozenset(index for index in (0, 1) if FOLLOW[index] in followed))
+        self._schedule.reserve([index for index in (0, 1) if FOLLOW[index] in followed])
         if first:
             self._schedule.adopt(found)
         self._report()
@@ -158,17 +162,13 @@ class DimControl(Control):
         if picture == self._shown:
             return None
         self._shown = picture
-        parting = list(self._parting)
+        return partial(self.driver.show, picture, bystanders)
 
-        def parted() -> None:
-            for pin in parting:
-                self._parting.pop(pin, None)
-
-        def job() -> Callable[[], None] | None:
-            self.driver.show(picture, bystanders)
-            return parted if parting else None
-
-        return job
+    def _part(self) -> None:
+        """Its turn comes after the write that darkens the pins. From then on they are left alone."""
+        for pin in self._parting:
+            self._schedule.hold(pin, None)
+        self._parting.clear()
 
     def _verify(self) -> Job:
         return lambda: partial(self._compare, self.driver.read())
@@ -182,9 +182,6 @@ class DimControl(Control):
 
     def _remember(self) -> Job:
         return lambda: partial(self._take_stock, self.driver.read())
-
-    def _pulse(self) -> Job:
-        return self.driver.pulse_reset
 
     def _rewrite(self) -> Job | None:
         if self.found is None:
@@ -210,6 +207,7 @@ class DimControl(Control):
 
     def _wake(self) -> None:
         super()._wake()
+        self.link.request(self._part)
         self._poll_now()
 
     def _rest(self) -> None:

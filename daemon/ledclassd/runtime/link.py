@@ -65,6 +65,7 @@ class Link:
         self._retry_ms = FIRST_RETRY_MS
         self._accepting = False
         self._closed = False
+        self._logged = ""
         self.online = False
         self.fault = ""
         self.errors = 0
@@ -82,6 +83,28 @@ class Link:
         completion = self._queue.get(task) or self._queue.setdefault(task, Completion())
         self._pump()
         return DONE if self.fault else completion
+
+    def aside(self, work: Callable[[], None], afterwards: Callable[[], None]) -> None:
+        """Runs work on the bus's worker even if the chip is offline.
+
+        If the bus hangs, `afterwards` is called without waiting, and again once the work has been done.
+        """
+        impatience = self._clock.call_at(self._clock.now() + HUNG_MS, afterwards)
+
+        def done(error: OSError | None) -> None:
+            impatience.cancel()
+            if error:
+                log.warning("chip %s: %s", quoted(self._name), error.strerror or error)
+            afterwards()
+
+        def errand() -> Callable[[], None]:
+            try:
+                work()
+            except OSError as error:
+                return partial(done, error)
+            return partial(done, None)
+
+        self._worker.submit(errand)
 
     def hurry(self) -> None:
         """Somebody wants an unreachable chip, so the back-off is cut short."""
@@ -197,10 +220,12 @@ class Link:
         self._changed()
 
     def _set_offline(self, fault: str, bug: Exception | None = None) -> None:
-        if fault == self.fault:
-            return
-        log.warning(
-            "chip %s is unreachable, and requests are kept: %s", quoted(self._name), fault, exc_info=bug
-        )
-        self.online, self.fault = False, fault
-        self._changed()
+        # A new reason is logged only if it lasts: a node that has just come is forbidden until udev has run.
+        if not self.fault or (fault != self._logged and self._retry_ms == LAST_RETRY_MS):
+            self._logged = fault
+            log.warning(
+                "chip %s is unreachable, and requests are kept: %s", quoted(self._name), fault, exc_info=bug
+            )
+        if fault != self.fault:
+            self.online, self.fault = False, fault
+            self._changed()

@@ -42,7 +42,7 @@ class Place(NamedTuple):
 
 class Plan(NamedTuple):
     channels: tuple[Channel, ...]
-    places: Mapping[int, Place]
+    places: Mapping[int, Place]  # of the pins that are not simply off or on
 
     def share(self, place: Place) -> int | None:
         return None if place.channel is None else self.channels[place.channel].setting.share
@@ -53,16 +53,20 @@ class Plan(NamedTuple):
     def moved_since(self, before: "Plan") -> list[int]:
         """The pins whose drive or degradation may differ."""
         retuned = [index for index in (0, 1) if self.channels[index] != before.channels[index]]
-        return [pin for pin, p in self.places.items() if p.channel in retuned or p != before.places.get(pin)]
+        moved = [pin for pin, p in self.places.items() if p.channel in retuned or p != before.places.get(pin)]
+        return [*moved, *before.places.keys() - self.places.keys()]
 
     def drive(self, pin: int) -> str:
+        if pin not in self.places:
+            return "static"
         (demand, _, _), channel = self.places[pin]
         if channel is not None and (self.channels[channel].use is Use.BLINK or not demand.waveform.segments):
             return f"dim{channel}"
         return "software" if demand.waveform.segments else "static"
 
     def degraded(self, pin: int) -> str:
-        place = self.places[pin]
+        if (place := self.places.get(pin)) is None:
+            return ""
         demand, level, varies = place.wish
         notes = [demand.note] if demand.averaged else []
         if varies and place.channel is None:

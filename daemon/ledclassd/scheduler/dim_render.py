@@ -2,27 +2,27 @@
 
 from collections.abc import Sequence
 
-from ledclassd.chips.dim_state import FOLLOW, STEPS, DimPicture, Selector, Setting
-from ledclassd.scheduler.demand import Demand, next_frame
+from ledclassd.chips.dim_state import FOLLOW, STEPS, Selector, Setting
+from ledclassd.scheduler.demand import Demand, Response, next_frame
 from ledclassd.scheduler.dim_levels import Level
 from ledclassd.scheduler.dim_plan import Plan, Use, code
 
 
+def static(lit: bool, response: Response) -> Selector:
+    return Selector.ON if lit != response.active_low else Selector.OFF
+
+
 def render(
     plan: Plan, others: Sequence[Selector | None], now: int, frame_hz: int
-) -> tuple[DimPicture, int | None]:
-    """The picture, and when it next changes. `others` has the selectors of the pins outside the plan."""
+) -> tuple[tuple[Setting | None, ...], tuple[Selector | None, ...], int | None]:
+    """The channels, the selectors, and when they next change. `others` has the pins outside the plan."""
     settings = [
         channel.setting if channel.use in (Use.LEVEL, Use.BLINK) else None for channel in plan.channels
     ]
-    levels = {c.setting.share: index for index, c in enumerate(plan.channels) if c.use is Use.LEVEL}
     selectors = list(others)
-    active_low = []
     moving = set()
     for pin, ((demand, level, varies), channel) in plan.places.items():
         waveform, response, _, _ = demand
-        if response.active_low:
-            active_low.append(pin)
         if channel is not None and (not waveform.segments or plan.channels[channel].use is Use.BLINK):
             selectors[pin] = FOLLOW[channel]
             continue
@@ -36,16 +36,15 @@ def render(
         elif varies:
             level = Level(light, response.active_low)
             if channel is None:
+                levels = {
+                    c.setting.share: index for index, c in enumerate(plan.channels) if c.use is Use.LEVEL
+                }
                 channel = levels.get(level.nearest(levels) or 0)
             else:
                 settings[channel] = Setting(0, level.share)
-        if channel is None:
-            selectors[pin] = Selector.ON if bool(light) != response.active_low else Selector.OFF
-        else:
-            selectors[pin] = FOLLOW[channel]
-    changes = (_next_change(demand, now, frame_hz) for demand in moving)
-    due = min((when for when in changes if when is not None), default=None)
-    return DimPicture(tuple(settings), tuple(selectors), frozenset(active_low)), due
+        selectors[pin] = static(bool(light), response) if channel is None else FOLLOW[channel]
+    changes = [when for demand in moving if (when := _next_change(demand, now, frame_hz)) is not None]
+    return tuple(settings), tuple(selectors), min(changes) if changes else None
 
 
 def _next_change(demand: Demand, now: int, frame_hz: int) -> int | None:

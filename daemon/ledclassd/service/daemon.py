@@ -72,6 +72,7 @@ class Daemon:
         connection = await connect_alone(self._bus)
         async with contextlib.AsyncExitStack() as stack:
             stack.callback(connection.close)
+            stack.callback(self._presence.leave)
             stack.callback(self._world.close)
             if not self._simulate:
                 from ledclassd.buses.hotplug import watch_devices
@@ -91,7 +92,7 @@ class Daemon:
                 self.engine.changes.asked = saver.changed
                 saver.changed()
                 stack.push_async_callback(lambda: _patiently(saver.save()))
-            stack.callback(self._presence.leave)
+            stack.callback(self._presence.withdraw)
             self._kernel_leds.configure()
             stack.callback(self._kernel_leds.close)
             for chore in (self._presence.stay(), feed_watchdog(), self._reload_on(reload)):

@@ -58,8 +58,11 @@ def test_all_three_chips_work(client):
 
 
 def test_a_kernel_led_follows_brightnessctl(client):
+    eventually(Path("/sys/class/leds", KERNEL_LED, "brightness").read_text, "255\n")
+    run("brightnessctl", "--device", KERNEL_LED, "set", "0")
+    eventually(lambda: ledbench.lit().get(8), None)
     run("brightnessctl", "--device", KERNEL_LED, "set", "51")
-    eventually(lambda: ledbench.lit()[8], 65535 // 5)
+    eventually(lambda: ledbench.lit().get(8), 65535 // 5)
 
 
 def test_the_daemon_may_write_the_brightness_of_its_kernel_led(client):
