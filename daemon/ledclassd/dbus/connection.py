@@ -13,6 +13,7 @@ import socket
 import struct
 import time
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import partial
 from typing import Any
 
 from ledclassd import names
@@ -113,9 +114,9 @@ class Connection:
     def send(self, message: Message) -> None:
         self._write(self._marshal(message))
 
-    def reply(self, call: Message, signature: str = "", body: Sequence[Any] = ()) -> None:
-        if wants_reply(call):
-            self.send(Message.new_method_return(call, signature, list(body)))
+    def prepared_reply(self, call: Message, signature: str, body: Sequence[Any]) -> Callable[[], None]:
+        """Returns what sends it. The marshalling is done now, while the caller waits for a chip anyway."""
+        return partial(self._write, self._marshal(Message.new_method_return(call, signature, list(body))))
 
     def reply_error(self, call: Message, error: BusError) -> None:
         if wants_reply(call):

@@ -4,7 +4,6 @@ import asyncio
 import logging
 from collections import deque
 from collections.abc import Callable, Iterator
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -36,20 +35,19 @@ class Server:
         connection.on_drained = self.announcer.notice
 
     def handle(self, message: Message) -> None:
-        result: Completion | Reply | None
         try:
             method = self._method(message)
+            result: Completion | Reply | None
             if method.run:
                 result = method.run(self._call(message), *message.body)
             else:
                 result = _STANDARD[message.member](self, message, *message.body)
+            self.announcer.hurry()
+            if result is not None and wants_reply(message):
+                values, after = result if isinstance(result, Reply) else ((), result)
+                after.then(self._connection.prepared_reply(message, signature(method.gives), values))
         except Exception as error:
             self._connection.reply_error(message, _translated(error, message))
-            return
-        self.announcer.hurry()
-        if result is not None and wants_reply(message):
-            values, after = result if isinstance(result, Reply) else ((), result)
-            after.then(partial(self._connection.reply, message, signature(method.gives), values))
 
     def _method(self, message: Message) -> Method:
         objects = self.announcer.objects

@@ -152,8 +152,9 @@ class Engine:
             self._keeping.difference_update(states)
             for name in states:
                 self._lasting.pop(name, None)
+        shown = self._show(states)
         self.changes.asked()
-        return self._show(states)
+        return shown
 
     def claim(
         self, owner: str, settings: Mapping[str, Settings], priority: int, timeout_ms: int

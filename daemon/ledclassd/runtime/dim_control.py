@@ -51,12 +51,13 @@ class DimControl(Control):
         self._schedule.want(demands, self._clock.now())
         self._asked.update(demands)
         self._parting.difference_update(demands)
+        shown = self._request_show()
         self._report()
-        return self._request_show()
+        return shown
 
     def abandon(self, pins: Collection[int]) -> None:
         self._parting.update(pins)
-        self.link.request(self._part)
+        self._refresh()
 
     def configure_gpios(self, configs: Iterable[GpioConfig], values: Mapping[int, bool]) -> None:
         before = set(self.gpios.configs)
@@ -128,9 +129,11 @@ class DimControl(Control):
             self._schedule.hold(pin, self.gpios.selector(pin))
 
     def _render(self) -> DimPicture:
+        plan = self._schedule.plan
         picture, due = self._schedule.render(self._clock.now())
         self._edge.set(due)
-        self._report()
+        if self._schedule.plan is not plan:
+            self._report()
         return picture
 
     def _connect(self) -> Job:
@@ -159,16 +162,21 @@ class DimControl(Control):
         picture = self._render()
         bystanders = self._schedule.steady - self._asked
         self._asked.clear()
-        if picture == self._shown:
+        parted = partial(self._part, set(self._parting)) if self._parting else None
+        if picture == self._shown and not parted:
             return None
         self._shown = picture
-        return partial(self.driver.show, picture, bystanders)
 
-    def _part(self) -> None:
-        """Its turn comes after the write that darkens the pins. From then on they are left alone."""
-        for pin in self._parting:
+        def job() -> Callable[[], None] | None:
+            self.driver.show(picture, bystanders)
+            return parted
+
+        return job
+
+    def _part(self, darkened: set[int]) -> None:
+        for pin in darkened & self._parting:
             self._schedule.hold(pin, None)
-        self._parting.clear()
+        self._parting -= darkened
 
     def _verify(self) -> Job:
         return lambda: partial(self._compare, self.driver.read())
@@ -207,7 +215,6 @@ class DimControl(Control):
 
     def _wake(self) -> None:
         super()._wake()
-        self.link.request(self._part)
         self._poll_now()
 
     def _rest(self) -> None:

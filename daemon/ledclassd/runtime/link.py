@@ -147,10 +147,10 @@ class Link:
             if job is None:
                 self._succeeded(None)
                 return
+            self._worker.submit(partial(self._attempt, job, 1 if self.fault else ATTEMPTS))
             self._began = self._clock.now()
             if self._hung.when is None:
                 self._hung.set(self._began + HUNG_MS)
-            self._worker.submit(partial(self._attempt, job, 1 if self.fault else ATTEMPTS))
 
     def _attempt(self, job: Job, attempts: int) -> Callable[[], None]:
         """Runs on the worker."""
@@ -180,10 +180,10 @@ class Link:
                 self._set_online()
             else:
                 self._queue.setdefault(self._show, Completion())
-        if not self._queue and not self._running:
-            self._hung.set(None)
         completion.finish()
         self._pump()
+        if not self._running:
+            self._hung.set(None)
 
     def _failed(self, error: Exception) -> None:
         self._hung.set(None)
