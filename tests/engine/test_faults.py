@@ -149,3 +149,16 @@ def test_after_any_faults_every_request_is_answered_and_the_last_is_shown(events
     shown = [rig.chip("panel").duty(0), rig.chip("panel").duty(9), rig.chip("sign").light(20)]
     assert shown == pytest.approx([level / 255 for level in levels.values()], abs=0.002)
     assert rig.clock.idle
+
+
+@pytest.mark.parametrize(("name", "worker"), [("p-0", 0), ("t", 1)])
+def test_a_slow_blink_goes_on_after_a_hung_bus_has_recovered(name, worker):
+    rig = Rig(PANEL + chain() + led("t", 0, "sign"))
+    rig.workers[worker].hung = True
+    rig.engine.apply({name: {"trigger": "timer", "delay_on": "3000", "delay_off": "3000"}})
+    rig.advance(2000)
+    rig.workers[worker].hung = False
+    rig.settle()
+    assert rig.chip("panel").duty(0) + rig.chip("sign").light(0) == 1
+    rig.advance(1000)
+    assert rig.chip("panel").duty(0) + rig.chip("sign").light(0) == 0

@@ -121,6 +121,7 @@ def test_a_changed_chip_setting_does_not_blink_its_leds():
     rig.reload(dim_chip(verify=5) + row("p", 0, 15))
     rig.advance(5000)
     assert [entry.direction for entry in rig.chip("panel").timeline] == ["read", "read"]
+    assert (rig.drive("p-0"), rig.drive("p-1")) == ("dim0", "dim1")
 
 
 def test_a_changed_scene_shows_at_once():
@@ -130,3 +131,54 @@ def test_a_changed_scene_shows_at_once():
     assert rig.chip("panel").pin_state(0) == ("dim", 63, 192)
     rig.reload(BOARD.replace("scenes.identify", "scenes.other"))
     assert rig.chip("panel").pin_state(0) == ("off",)
+
+
+def test_a_new_read_back_time_takes_no_channel_from_a_ramp():
+    rig = Rig(PANEL)
+    rig.set("p-0", trigger="pattern", pattern="0 500 255 500")
+    rig.apply({"p-1": {"brightness": 20}, "p-2": {"brightness": 200}})
+    rig.reload(dim_chip(verify=5) + row("p", 0, 15))
+    assert rig.degraded("p-0") == ""
+
+
+@pytest.mark.parametrize(
+    "after",
+    [
+        led("a", "{ red = 0, green = 1, blue = 2 }", "sign", "max_brightness = 65535"),
+        led("a", "{ green = 1, red = 0, blue = 2 }", "sign"),
+    ],
+)
+def test_saved_levels_do_not_outlast_their_scale_or_their_order_of_colours(after):
+    rig = Rig(chain() + rgb("a", 0, "sign"))
+    rig.set("a", brightness=255, multi_intensity="255 0 0")
+    rig.restart(chain() + after)
+    rig.set("a", trigger="default-on")
+    assert [rig.chip("sign").grayscale(pin) for pin in range(3)] == [65535] * 3
+
+
+@pytest.mark.parametrize("cover", ["mode", "scene"])
+def test_keep_does_not_take_what_covers_a_led_for_its_own_state(cover):
+    rig = Rig(
+        dim_chip() + led("a", 0, extra='on_start = "keep"') + "[scenes.s]\nleds.a = { brightness = 9 }\n"
+    )
+    rig.blink("a", 250, 750)
+    rig.wait(rig.engine.set_mode("dark") if cover == "mode" else rig.engine.set_scene("s", True))
+    rig.restart()
+    rig.wait(rig.engine.set_mode("normal") if cover == "mode" else rig.engine.set_scene("s", False))
+    assert rig.chip("panel").pin_state(0) == ("dim", 159, 64)
+
+
+def test_keep_on_a_renamed_led_takes_what_its_pin_shows_now():
+    rig = Rig(dim_chip() + led("old", 0))
+    rig.set("old", brightness=255)
+    rig.reload(dim_chip() + led("new", 0, extra='on_start = "keep"'))
+    assert (rig.engine.bottom("new").brightness, len(rig.writes("panel"))) == (255, 1)
+
+
+def test_a_led_that_goes_off_at_stop_does_not_flash_when_its_claim_ends():
+    rig = Rig(dim_chip() + led("a", 0, extra='on_stop = "off"'))
+    rig.set("a", brightness=255)
+    rig.claim({"a": {"brightness": 0}})
+    rig.chip("panel").timeline.clear()
+    rig.wait(rig.engine.stop())
+    assert rig.writes("panel") == []

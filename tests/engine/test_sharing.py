@@ -165,3 +165,20 @@ def test_when_all_above_has_ended_every_led_shows_its_bottom_layer(actions):
     rig.wait(rig.engine.set_mode("normal"))
     assert rig.engine.snapshot() == plain.engine.snapshot()
     assert seen_in_four_seconds(rig) == seen_in_four_seconds(plain)
+
+
+def test_a_lamp_test_leaves_every_level_as_exact_as_it_was(rig):
+    for index, level in enumerate((200, 20, 90)):
+        rig.set(f"panel:red:slot-{index}", brightness=level)
+    before = rig.chip("panel").registers
+    rig.wait(rig.engine.set_mode("lamp-test"))
+    rig.advance(3000)
+    assert rig.chip("panel").registers == before
+
+
+def test_the_text_of_a_clients_claims_is_limited(rig):
+    leds = {f"sign:white:bar-{i}": {"trigger": "pattern", "pattern": "60000 100 " * 1024} for i in range(16)}
+    for _ in range(6):
+        rig.claim(leds)
+    with pytest.raises(LimitExceeded, match="1 MiB"):
+        rig.claim(leds)

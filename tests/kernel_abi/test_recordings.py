@@ -7,6 +7,7 @@ from kernel_abi.recordings import RECORDINGS, Refused, load, replay
 from ledclass.fake_world import FakeWorld, level_at, runs
 from ledclassd.errors import Refusal
 from ledclassd.ledclass.state import LedState
+from support.colors import color_levels
 
 CASES = [pytest.param(title, steps, id=title) for path in RECORDINGS for title, steps in load(path)]
 
@@ -43,7 +44,7 @@ class VirtualLed:
     def watch(self, milliseconds):
         shown = runs(self.state, self.world, milliseconds)
         self.wait(milliseconds)
-        return [(",".join(map(str, self.state.color_levels(level))), ms) for level, ms in shown]
+        return [(",".join(map(str, color_levels(self.state, level))), ms) for level, ms in shown]
 
 
 @pytest.mark.parametrize(("title", "steps"), CASES)

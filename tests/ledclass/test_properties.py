@@ -9,6 +9,7 @@ from ledclass.fake_world import FakeWorld
 from ledclassd.errors import Refusal
 from ledclassd.ledclass.state import LedState, trigger_names
 from ledclassd.waveform import steady
+from support.colors import color_levels
 
 TRIGGERS = trigger_names(FakeWorld(["BAT0"]))
 NUMBERS = st.sampled_from([0, 1, 1, 2, 40, 100, 255, 256, 2**32 - 1, 2**64 - 1]).map(str)
@@ -78,7 +79,7 @@ def test_waveforms_stay_in_range_and_take_time(history):
     state, world = history
     shown = state.waveform(world)
     levels = [shown.rest, state.brightness, *(level for segment in shown.segments for level in segment[:2])]
-    assert all(0 <= part <= state.max_brightness for level in levels for part in state.color_levels(level))
+    assert all(0 <= part <= state.max_brightness for level in levels for part in color_levels(state, level))
     assert all(segment.ms > 0 for segment in shown.segments)
     assert (shown.cycles is None) or (shown.started is not None)
 
@@ -86,7 +87,7 @@ def test_waveforms_stay_in_range_and_take_time(history):
 @given(histories())
 def test_an_led_that_may_not_light_is_dark(history):
     state, world = history
-    shown = state.waveform(world).mapped(lambda level: max(state.color_levels(level)))
+    shown = state.waveform(world).mapped(lambda level: max(color_levels(state, level)))
     assert state.may_light or shown == steady(0)
 
 

@@ -9,6 +9,7 @@ from ledclassd.ledclass.triggers.activity import activity_times
 from ledclassd.ledclass.triggers.heartbeat import heartbeat_times
 from ledclassd.ledclass.world import NO_WORLD, Cycle, IsBattery, Link, Power
 from ledclassd.waveform import blink, steady
+from support.colors import color_levels
 
 
 @pytest.fixture
@@ -59,7 +60,7 @@ def test_full_on_is_the_leds_own_maximum():
 
 def test_a_colour_never_passes_the_maximum():
     state = LedState.fresh(255, ("red", "green")).write("multi_intensity", "510 -1", NO_WORLD)
-    assert state.color_levels(200) == (255, 255)
+    assert color_levels(state, 200) == (255, 255)
 
 
 @pytest.mark.parametrize(("load", "period"), [(0, 1260), (1, 860), (5, 510), (10_000, 300)])

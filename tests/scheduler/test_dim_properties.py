@@ -78,6 +78,7 @@ class Panel:
     def request(self, asks):
         """Returns the pins' states after each register that landed."""
         seen = []
+        self.followed = {name: self.channel(name) for name in NAMES}
         self.chip.timeline.clear()
         self.chip.on_register = lambda: seen.append(self.states())
         self.rig.apply({name: ask.settings() for name, ask in asks.items()})
@@ -150,12 +151,15 @@ def test_rule_1_no_request_changes_what_another_led_shows(steps, active_low, smb
 def test_rule_1_no_pin_passes_through_a_wrong_state(steps, active_low, smbus_only):
     def check(panel, asks, before, seen):
         after = panel.states()
+        moves = {name: (panel.followed[name], panel.channel(name)) for name in NAMES}
+        swapping = {(0, 1), (1, 0)} <= set(moves.values())
         for name in NAMES:
             old, new = before[name], after[name]
             allowed = {old, new}
             if old[0] == new[0] == "dim":
-                # PSC lands a byte before PWM; and pins that swap channels wait in the dark.
-                allowed |= {("dim", new[1], old[2]), ("on",) if name in panel.low else ("off",)}
+                allowed.add(("dim", new[1], old[2]))  # PSC lands a byte before PWM
+            if swapping and moves[name] in ((0, 1), (1, 0)):
+                allowed.add(("on",) if name in panel.low else ("off",))
             assert {states[name] for states in seen} <= allowed
 
     play(steps, active_low, check, smbus_only)
@@ -273,7 +277,6 @@ def test_rule_9_only_changed_registers_are_written(steps, active_low, smbus_only
     panel = Panel(active_low, smbus_only)
     for asks, wait in steps:
         registers = bytearray(panel.chip.registers)
-        followers = {name: panel.channel(name) for name in NAMES}
         before = bytes(registers)
         panel.request(asks)
         assert all(entry.direction == "write" for entry in panel.chip.timeline)
@@ -285,7 +288,7 @@ def test_rule_9_only_changed_registers_are_written(steps, active_low, smbus_only
             assert changed[0]
             assert changed[-1]
         retuned = [index for index in (0, 1) if registers[2 * index :][:2] != before[2 * index :][:2]]
-        left = {old for name, old in followers.items() if old in retuned and panel.channel(name) != old}
+        left = {old for name, old in panel.followed.items() if old in retuned and panel.channel(name) != old}
         if not smbus_only:
             assert len(panel.chip.timeline) <= (2 if left else 1)
         panel.rig.advance(wait)

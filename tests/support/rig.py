@@ -67,10 +67,13 @@ class Rig:
         self.config = parse(config) if config else self.config
         self.start(saved)
 
-    def reload(self, config):
+    def begin_reload(self, config):
         self.config = parse(config)
         self.board.configure(self.config.chips)
-        self.wait(self.engine.configure(self.config))
+        return self.engine.configure(self.config)
+
+    def reload(self, config):
+        self.wait(self.begin_reload(config))
 
     def settle(self):
         while busy := [worker for worker in self.workers if worker.errands and not worker.hung]:

@@ -17,6 +17,7 @@ class Claim:
     states: dict[str, LedState]
     owner: str = ""
     scene: str = ""
+    size: int = 0  # of its settings' text
 
     @property
     def label(self) -> str:

@@ -11,7 +11,7 @@ TURN_MS = 3000
 
 
 class Mode:
-    def __init__(self, clock: Clock, moved_on: Callable[[], None]) -> None:
+    def __init__(self, clock: Clock, moved_on: Callable[[], object]) -> None:
         """`moved_on` hears when a lamp test goes to its next turn or ends."""
         self.name = NORMAL
         self.lasting = NORMAL  # what a lamp test returns to

@@ -31,7 +31,6 @@ CONNECT_SECONDS = 25
 # The specification's fixed header: byte order, type, flags, version, body length, serial, fields' length.
 _HEADER_BYTES = 16
 _LENGTHS = {ord("l"): struct.Struct("<4xI4xI"), ord("B"): struct.Struct(">4xI4xI")}
-_KNOWN_FLAGS = 0b111
 _NO_REPLY = MessageFlag.NO_REPLY_EXPECTED.value
 
 
@@ -244,7 +243,7 @@ class Connection:
         self._read(not self.congested)
 
     def _deliver(self, data: bytearray, header: int) -> None:
-        data[2] &= _KNOWN_FLAGS  # The specification has unknown flags ignored; dbus-next raises on them.
+        data[2] &= _NO_REPLY  # No other flag matters here, and the libraries raise on some.
         if self.largest_call and len(data) > self.largest_call:
             # Parsing it would hold the loop up for seconds, so only its header is read.
             message = _unmarshal(data[:4] + bytes(4) + data[8:header])

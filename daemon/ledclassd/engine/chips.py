@@ -1,6 +1,6 @@
 """The chips of the running config, each on its bus's worker."""
 
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
 
 from ledclassd.chips.dim_state import DimState
@@ -8,11 +8,23 @@ from ledclassd.config.model import ChipConfig, Config, DimChipConfig, GpioConfig
 from ledclassd.engine.changes import Changes
 from ledclassd.engine.saved import Entry, Saved, still_valid
 from ledclassd.errors import NoSuchAttribute, ReadOnly, quoted
-from ledclassd.runtime.completion import DONE, Completion, all_of
+from ledclassd.runtime.completion import Completion, all_of
 from ledclassd.runtime.control import Control, Machine
 from ledclassd.runtime.dim_control import DimControl
+from ledclassd.runtime.reset import reset
 from ledclassd.runtime.tlc_control import TlcControl
 from ledclassd.runtime.worker import Worker
+
+# What a running chip can take without being opened again.
+_TUNING = {
+    "verify_seconds",
+    "frame_hz",
+    "poll_hz",
+    "global_brightness",
+    "iref_ohms",
+    "vcc_volts",
+    "vout_volts",
+}
 
 
 class Chips:
@@ -21,57 +33,42 @@ class Chips:
         machine: Machine,
         changes: Changes,
         pins_changed: Callable[[str, Collection[int] | None], None],
-        first_found: Callable[[str, DimState], None],
+        found: Callable[[str, DimState], None],
     ) -> None:
         self.controls: dict[str, Control] = {}
         self._machine = machine
         self._changes = changes
         self._pins_changed = pins_changed
-        self._first_found = first_found
+        self._found = found
         self._gpios: Mapping[str, GpioConfig] = {}
         self._workers: dict[str, Worker] = {}
         self._unstarted: list[Control] = []
-        self._closing: Completion = DONE
 
     def configure(self, config: Config, saved: Saved) -> None:
-        """Keeps the chips whose config is the same. The others await `start`."""
-        old = self.controls
-        kept = {name: control for name, control in old.items() if control.config == config.chips.get(name)}
-        self._closing = all_of([control.close() for name, control in old.items() if name not in kept])
+        """Keeps the chips whose wiring is the same. The others await `start`."""
+        kept = {}
+        for name, control in self.controls.items():
+            if name in config.chips and _wiring(config.chips[name]) == _wiring(control.config):
+                control.retune(config.chips[name])
+                kept[name] = control
+            else:
+                control.close()
         self.controls = {
             name: kept.get(name) or self._control(chip, saved) for name, chip in config.chips.items()
         }
         self._unstarted = [control for name, control in self.controls.items() if name not in kept]
         for bus in self._workers.keys() - map(_bus, config.chips.values()):
-            self._closing.then(self._workers.pop(bus).close)
+            self._workers.pop(bus).close()
         self._gpios = config.gpios
         for name, control in self._dims().items():
             gpios = [gpio for gpio in config.gpios.values() if gpio.chip == name]
-            values = {}
-            for gpio in gpios:
-                value = still_valid(saved.gpios.get(gpio.name), gpio.default)
-                if (
-                    gpio.direction == "output"
-                    and (value := gpio.default if value is None else value) is not None
-                ):
-                    values[gpio.pin] = value
-            control.configure_gpios(gpios, values)
+            control.configure_gpios(gpios, _first_values(gpios, saved))
         self._changes.chips.update(dict.fromkeys(self.controls))
         self._changes.gpios.update(dict.fromkeys(config.gpios))
 
     def start(self) -> Completion:
-        """Opens the new chips, once the old ones have let their devices go."""
-        started = Completion()
         controls, self._unstarted = self._unstarted, []
-
-        def start() -> None:
-            all_of([control.link.start() for control in controls]).then(started.finish)
-
-        self._closing.then(start)
-        return started
-
-    def found(self) -> dict[str, DimState]:
-        return {name: control.found for name, control in self._dims().items() if control.found}
+        return all_of([control.link.start() for control in controls])
 
     def asked(self) -> tuple[dict[str, Entry[int, tuple[int, ...]]], dict[str, Entry[bool, bool | None]]]:
         """The global brightnesses and the outputs' values."""
@@ -113,9 +110,8 @@ class Chips:
         control = self.controls[name]
         if not (isinstance(control, DimControl) and control.config.reset):
             return control.distrust()
-        return control.reset(
-            [other for other in self._dims().values() if other.config.reset == control.config.reset]
-        )
+        line = control.config.reset
+        return reset(control, [other for other in self._dims().values() if other.config.reset == line])
 
     def distrust(self) -> None:
         for control in self.controls.values():
@@ -127,7 +123,11 @@ class Chips:
             control.link.devices_changed()
 
     def close(self) -> Completion:
-        return all_of([control.close() for control in self.controls.values()])
+        """Waits for chips that are still being opened, so that they too get the last picture."""
+        closed, controls = Completion(), list(self.controls.values())
+        flushed = all_of([control.flush() for control in controls])
+        flushed.then(lambda: all_of([control.close() for control in controls]).then(closed.finish))
+        return closed
 
     def _dims(self) -> dict[str, DimControl]:
         return {name: control for name, control in self.controls.items() if isinstance(control, DimControl)}
@@ -144,14 +144,26 @@ class Chips:
             self._workers[bus] = self._machine.new_worker(bus)
         changed = partial(self._changed, config.name)
         if isinstance(config, DimChipConfig):
-            first_found = partial(self._first_found, config.name)
-            return DimControl(config, self._machine, self._workers[bus], changed, first_found)
+            found = partial(self._found, config.name)
+            return DimControl(config, self._machine, self._workers[bus], changed, found)
         control = TlcControl(config, self._machine, self._workers[bus], changed)
-        if (
-            brightness := still_valid(saved.brightness.get(config.name), config.global_brightness)
-        ) is not None:
+        brightness = still_valid(saved.brightness.get(config.name), config.global_brightness)
+        if brightness is not None:
             control.set_global_brightness(brightness)
         return control
+
+
+def _first_values(gpios: Iterable[GpioConfig], saved: Saved) -> dict[int, bool]:
+    values = {}
+    for gpio in gpios:
+        for value in (gpio.default, still_valid(saved.gpios.get(gpio.name), gpio.default)):
+            if gpio.direction == "output" and value is not None:
+                values[gpio.pin] = value
+    return values
+
+
+def _wiring(config: ChipConfig) -> dict[str, object]:
+    return {key: value for key, value in vars(config).items() if key not in _TUNING}
 
 
 def _bus(config: ChipConfig) -> str:

@@ -14,6 +14,7 @@ from ledclassd.ledclass.world import World
 from ledclassd.runtime.completion import DONE, Completion, all_of
 
 CLAIMS_PER_CLIENT = 256
+TEXT_PER_CLIENT = 1 << 20  # bounds memory, as each character of a pattern can take fifty bytes
 
 
 class Claims:
@@ -40,7 +41,13 @@ class Claims:
     ) -> tuple[int, Completion]:
         if len(self.by_owner.get(owner, ())) >= CLAIMS_PER_CLIENT:
             raise LimitExceeded(f"a client may hold {CLAIMS_PER_CLIENT} claims; release one first")
-        claim = Claim(next(self._numbers), priority, dict(settings), self._states(settings), owner=owner)
+        size = sum(len(key) + len(text) for each in settings.values() for key, text in each.items()) + len(
+            settings
+        )
+        if size + sum(self._layers.claims[n].size for n in self.by_owner.get(owner, ())) > TEXT_PER_CLIENT:
+            raise LimitExceeded("a client's claims may hold 1 MiB of settings; release one first")
+        states = self._states(settings)
+        claim = Claim(next(self._numbers), priority, dict(settings), states, owner=owner, size=size)
         self._layers.lay(claim)
         self.by_owner.setdefault(owner, set()).add(claim.number)
         if timeout_ms:

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Collection, Iterable, Mapping
 
 from ledclassd.arbitration.layers import Layers
-from ledclassd.arbitration.mode import DARK, LAMP_TEST, Mode
+from ledclassd.arbitration.mode import DARK, LAMP_TEST, NORMAL, Mode
 from ledclassd.budget import Budget
 from ledclassd.chips.dim_state import DimState
 from ledclassd.config.model import Config, DimChipConfig, Settings
@@ -32,8 +32,8 @@ class Engine:
         self.config = Config()
         self.leds: dict[str, Led] = {}
         self.layers = Layers(Budget(self.config), {})
-        self.mode = Mode(machine.clock, self._mode_moved_on)
-        self.chips = Chips(machine, self.changes, self._chip_changed, self._first_found)
+        self.mode = Mode(machine.clock, self._show_all)
+        self.chips = Chips(machine, self.changes, self._chip_changed, self._keep)
         self.stage = Stage(world, lambda name: self.chips.controls[name])
         self.claims = Claims(
             machine.clock, world, self.layers, self._show, lambda *end: self.changes.claim_ended(*end)
@@ -41,6 +41,8 @@ class Engine:
         self._saved = Saved()
         self._pins: dict[str, dict[int, str]] = {}
         self._keeping: set[str] = set()
+        self._put_out: set[str] = set()
+        self._overruled = False
         self._lasting: dict[str, LedState] = {}
 
     def configure(self, config: Config, saved: Saved | None = None) -> Completion:
@@ -55,13 +57,6 @@ class Engine:
         self._pins = {name: {} for name in config.chips}
         for name, led in self.leds.items():
             self._pins[led.config.chip].update(dict.fromkeys(led.pins, name))
-        self._keeping = {
-            name
-            for name, led in config.leds.items()
-            if led.on_start == "keep"
-            and isinstance(config.chips[led.chip], DimChipConfig)
-            and (name not in old.leds or name in self._keeping)
-        }
         self._lasting = {name: state for name, state in self._lasting.items() if name in unchanged}
 
         for name in list(self.claims.scenes):
@@ -81,12 +76,18 @@ class Engine:
         elif saved.dark:
             self.mode.set(DARK, self.layers.budget)
 
+        self._keeping = {
+            name
+            for name, led in config.leds.items()
+            if led.on_start == "keep"
+            and (name not in old.leds or name in self._keeping)
+            and isinstance(config.chips[led.chip], DimChipConfig)
+            # What the chip shows of a covered LED is not its bottom layer.
+            and not (saved.dark or self.layers.winner(name))
+        }
         self.chips.configure(config, saved)
-        for name, found in self.chips.found().items():
-            self._keep(name, found)
-        self.changes.manager = True
         self.changes.asked()
-        return all_of([self._show(self.leds), self.chips.start()])
+        return all_of([self._show_all(), self.chips.start()])
 
     def snapshot(self) -> Saved:
         return self._saved.updated(
@@ -99,10 +100,11 @@ class Engine:
 
     def stop(self) -> Completion:
         """Leaves on the chips what outlives the daemon, and lets them go."""
+        self._put_out = {name for name, led in self.config.leds.items() if led.on_stop == "off"}
+        self.stage.force([self.leds[name] for name in self._put_out], lambda *_: False)
         self.claims.end_all()
         if self.mode.name == LAMP_TEST:
             self.set_mode(self.mode.lasting)
-        self.stage.force([led for led in self.leds.values() if led.config.on_stop == "off"], lambda *_: False)
         return self.chips.close()
 
     def bottom(self, name: str) -> LedState:
@@ -176,9 +178,8 @@ class Engine:
 
     def set_mode(self, name: str) -> Completion:
         self.mode.set(name, self.layers.budget)
-        self.changes.manager = True
         self.changes.asked()
-        return self._show(self.leds)
+        return self._show_all()
 
     def reading_changed(self, need: Need) -> None:
         self._show(self.stage.followers(need))
@@ -189,14 +190,21 @@ class Engine:
         self.changes.notice()
 
     def _show(self, names: Collection[str]) -> Completion:
-        shown = self.stage.show([self.leds[name] for name in names], self.layers, self.mode)
+        shown = self.stage.show(
+            [self.leds[name] for name in names if name not in self._put_out], self.layers, self.mode
+        )
         self.changes.leds.update(dict.fromkeys(names))
         self.changes.notice()
         return shown
 
-    def _mode_moved_on(self) -> None:
+    def _show_all(self) -> Completion:
+        overruled = self.mode.name != NORMAL
+        if overruled != self._overruled:
+            self._overruled = overruled
+            for control in self.chips.controls.values():
+                (control.set_aside if overruled else control.take_up)()
         self.changes.manager = True
-        self._show(self.leds)
+        return self._show(self.leds)
 
     def _vacate(self, config: Config) -> None:
         """Puts out the pins that the new config has no LED on, since nobody could do so later."""
@@ -209,15 +217,12 @@ class Engine:
         names = self._pins.get(chip, {}).values() if pins is None else self.leds_on(chip, pins)
         self.changes.leds.update(dict.fromkeys(names))
 
-    def _first_found(self, chip: str, found: DimState) -> None:
-        self._show(self._keep(chip, found))
-
-    def _keep(self, chip: str, found: DimState) -> list[str]:
+    def _keep(self, chip: str, found: DimState) -> None:
         """Takes the LEDs with on_start = "keep" from the chip's registers, unless they were set meanwhile."""
-        config = self.config.chips.get(chip)
-        if not isinstance(config, DimChipConfig):
-            return []
+        config = self.config.chips[chip]
         names = [name for name in self._keeping if self.leds[name].config.chip == chip]
+        if not names or not isinstance(config, DimChipConfig):
+            return
         self._keeping.difference_update(names)
         for name in names:
             led = self.leds[name]
@@ -227,4 +232,4 @@ class Engine:
                 self.layers.write({name: fresh.apply(settings, self.world)})
             except Refusal as refusal:
                 log.warning("LED %s is not kept as it was found: %s", quoted(name), refusal)
-        return names
+        self._show(names)

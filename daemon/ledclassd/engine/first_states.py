@@ -6,7 +6,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from ledclassd.arbitration.layers import Layers
 from ledclassd.budget import Budget
 from ledclassd.config.model import Config, LedConfig, Settings
-from ledclassd.engine.saved import Saved, still_valid
+from ledclassd.engine.saved import LedDefault, Saved, still_valid
 from ledclassd.errors import Refusal, quoted
 from ledclassd.ledclass.state import LedState
 from ledclassd.ledclass.world import World
@@ -37,7 +37,7 @@ def first_layers(
     for name, led in sorted(config.leds.items(), key=lambda item: item[0] not in unchanged):
         choices: list[tuple[str, Settings | LedState | None]] = [("state", unchanged.get(name))]
         if name not in unchanged and (name in running or led.on_start != "default"):
-            choices.append(("saved state", still_valid(saved.leds.get(name), led.default)))
+            choices.append(("saved state", still_valid(saved.leds.get(name), LedDefault.of(led))))
         for what, choice in [*choices, ("default", led.default)]:
             if choice is None:
                 continue

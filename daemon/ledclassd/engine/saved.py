@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import islice
 from typing import Generic, NamedTuple, TypeVar
 
-from ledclassd.config.model import Config, Settings
+from ledclassd.config.model import Config, LedConfig, Settings
 from ledclassd.ledclass.state import LedState
 
 ABSENT_KEPT = 4096
@@ -21,13 +21,25 @@ class Entry(NamedTuple, Generic[Value, Default]):
     default: Default
 
 
+class LedDefault(NamedTuple):
+    """Levels and intensities mean something else on another scale, or with the colours in another order."""
+
+    settings: Settings
+    max_brightness: int
+    colors: tuple[str, ...]
+
+    @classmethod
+    def of(cls, led: LedConfig) -> "LedDefault":
+        return cls(led.default, led.max_brightness, led.colors)
+
+
 def still_valid(entry: Entry[Value, Default] | None, default: Default) -> Value | None:
     return entry.value if entry and entry.default == default else None
 
 
 @dataclass(frozen=True)
 class Saved:
-    leds: Mapping[str, Entry[Settings, Settings]] = field(default_factory=dict)
+    leds: Mapping[str, Entry[Settings, LedDefault]] = field(default_factory=dict)
     brightness: Mapping[str, Entry[int, tuple[int, ...]]] = field(default_factory=dict)
     gpios: Mapping[str, Entry[bool, bool | None]] = field(default_factory=dict)
     scenes: tuple[str, ...] = ()  # oldest first
@@ -46,7 +58,9 @@ class Saved:
         """Keeps the entries of what the config now lacks, since it may come back."""
         settings = {id(state): state for state in states.values()}  # a row of LEDs shares its state
         texts: dict[int, Settings] = {key: state.settings() for key, state in settings.items()}
-        leds = {name: Entry(texts[id(state)], config.leds[name].default) for name, state in states.items()}
+        leds = {
+            name: Entry(texts[id(state)], LedDefault.of(config.leds[name])) for name, state in states.items()
+        }
         return Saved(
             _merged(leds, self.leds),
             _merged(brightness, self.brightness),

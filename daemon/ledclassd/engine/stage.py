@@ -2,19 +2,19 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
-from functools import partial
+from functools import lru_cache, partial
 from typing import Protocol
 
 from ledclassd.arbitration.layers import Layers
 from ledclassd.arbitration.mode import NORMAL, Mode
 from ledclassd.config.model import LedConfig
-from ledclassd.ledclass.state import LedState
+from ledclassd.ledclass.state import LedState, color_level
 from ledclassd.ledclass.world import Need, World
 from ledclassd.runtime.completion import Completion, all_of
 from ledclassd.runtime.control import Control
 from ledclassd.scheduler.demand import Demand, Response, demand
 from ledclassd.scheduler.phases import Phases
-from ledclassd.waveform import steady
+from ledclassd.waveform import Waveform, steady
 
 
 class FollowingWorld(World, Protocol):
@@ -53,7 +53,7 @@ class Stage:
         origins = self._phases.join(waveforms, now)
         for (led, state), waveform, origin in zip(states.items(), waveforms.values(), origins, strict=True):
             if state.colors:
-                colors = [waveform.mapped(partial(_color, state, i)) for i in range(len(state.colors))]
+                colors = _colored(waveform, state.max_brightness, state.intensities)
                 led.demands = [demand(each, led.response, origin) for each in colors]
             else:
                 led.demands = [demand(waveform, led.response, origin)]
@@ -116,5 +116,6 @@ class Stage:
         return all_of([self._control(chip).want(demands) for chip, demands in by_chip.items()])
 
 
-def _color(state: LedState, index: int, level: int) -> int:
-    return state.color_levels(level)[index]
+@lru_cache(maxsize=256)
+def _colored(waveform: Waveform, most: int, intensities: tuple[int, ...]) -> list[Waveform]:
+    return [waveform.mapped(partial(color_level, most, intensity)) for intensity in intensities]

@@ -1,6 +1,7 @@
 """Attribute text, accepted and refused as the kernel does. Messages follow the attribute's name."""
 
 import re
+from functools import lru_cache
 
 from ledclassd.errors import InvalidValue, LimitExceeded, OutOfRange, quoted
 
@@ -63,6 +64,7 @@ def intensities(text: str, colors: tuple[str, ...]) -> tuple[int, ...]:
     return tuple(values)
 
 
+@lru_cache(maxsize=16)  # a request often gives one long pattern to many LEDs
 def pairs(text: str) -> Pairs:
     """(level, ms) pairs: none at all, or two and more."""
     found: list[tuple[int, int]] = []

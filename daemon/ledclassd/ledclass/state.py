@@ -12,7 +12,7 @@ from ledclassd.ledclass.triggers.none import NoTrigger
 from ledclassd.ledclass.world import NO_WORLD, Need, World
 from ledclassd.waveform import Waveform
 
-__all__ = ["LedState", "trigger_names"]
+__all__ = ["LedState", "color_level", "trigger_names"]
 
 _COMMON = {
     "brightness": Attribute(parsing.level),
@@ -21,6 +21,10 @@ _COMMON = {
 }
 _MULTICOLOR = ("multi_index", "multi_intensity")
 _OFF = NoTrigger(0)
+
+
+def color_level(max_brightness: int, intensity: int, level: int) -> int:
+    return min((level * intensity + max_brightness // 2) // max_brightness, max_brightness)
 
 
 class LedState(NamedTuple):
@@ -54,12 +58,6 @@ class LedState(NamedTuple):
 
     def waveform(self, world: World) -> Waveform:
         return self.trigger.waveform(world)
-
-    def color_levels(self, level: int) -> tuple[int, ...]:
-        if not self.colors:
-            return (level,)
-        most = self.max_brightness
-        return tuple([min((level * intensity + most // 2) // most, most) for intensity in self.intensities])
 
     def attributes(self, world: World = NO_WORLD) -> list[str]:
         """Only netdev's link_<speed> files depend on the world."""

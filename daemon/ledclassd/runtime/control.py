@@ -54,7 +54,7 @@ class Control(ABC):
         self.traffic = driver.traffic
         self._clock = machine.clock
         self._changed = changed
-        self._edge = Alarm(self._clock, self._refresh)
+        self._edge = Alarm(self._clock, self.flush)
         self._verify_alarm = Alarm(self._clock, self._verify_now)
         self.link = Link(
             config.name,
@@ -93,9 +93,24 @@ class Control(ABC):
     def diagnose(self) -> Completion:
         return self.link.request(self._verify)
 
+    def retune(self, config: ChipConfig) -> None:
+        """Takes a config that differs in anything but the wiring."""
+        before, self.config = self.config, config
+        if self.link.online and config.verify_seconds != before.verify_seconds:
+            self._wake()
+
+    def set_aside(self) -> None:  # noqa: B027
+        """A mode is about to overrule every LED."""
+
+    def take_up(self) -> None:  # noqa: B027
+        """The mode has ended, and the next demands are to get what they had before it."""
+
+    def flush(self) -> Completion:
+        return self.link.request(self._show)
+
     def close(self) -> Completion:
         closed = self.link.close()
-        closed.then(self._rest)
+        self._rest()
         return closed
 
     @abstractmethod
@@ -109,18 +124,15 @@ class Control(ABC):
 
     def _request_show(self) -> Completion:
         self.link.hurry()
-        return self.link.request(self._show)
-
-    def _refresh(self) -> None:
-        self.link.request(self._show)
+        return self.flush()
 
     def _verify_now(self) -> None:
         self._schedule_verify()
         self.link.request(self._verify)
 
     def _schedule_verify(self) -> None:
-        if self.config.verify_seconds:
-            self._verify_alarm.set_in(round(self.config.verify_seconds * 1000))
+        period = round(self.config.verify_seconds * 1000)
+        self._verify_alarm.set(self._clock.now() + period if period else None)
 
     def _link_changed(self) -> None:
         if self.link.online:
@@ -131,6 +143,7 @@ class Control(ABC):
 
     def _wake(self) -> None:
         """Starts the timers of a chip that has come online."""
+        self.flush()
         self._schedule_verify()
 
     def _rest(self) -> None:

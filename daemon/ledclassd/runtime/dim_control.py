@@ -1,15 +1,15 @@
 """Runs a chip with two DIM channels."""
 
 import logging
-from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping
 from functools import partial
 
 from ledclassd.chips.dim import DimDriver
 from ledclassd.chips.dim_state import FOLLOW, DimPicture, DimState, pwm_register
 from ledclassd.clock import Alarm
-from ledclassd.config.model import DimChipConfig, GpioConfig
+from ledclassd.config.model import ChipConfig, DimChipConfig, GpioConfig
 from ledclassd.errors import quoted
-from ledclassd.runtime.completion import Completion, all_of
+from ledclassd.runtime.completion import Completion
 from ledclassd.runtime.control import ChannelReport, Control, Machine
 from ledclassd.runtime.gpio_pins import GpioPins
 from ledclassd.runtime.link import Job
@@ -31,19 +31,20 @@ class DimControl(Control):
         machine: Machine,
         worker: Worker,
         changed: Callable[[Collection[int] | None], None],
-        first_found: Callable[[DimState], None],
+        found: Callable[[DimState], None],
     ) -> None:
-        """`first_found` sees the chip's registers once, before anything is written to them."""
+        """`found` sees the registers whenever they are read, the first time before anything is written."""
         super().__init__(config, DimDriver(config, machine.hardware), machine, worker, changed)
         self.gpios = GpioPins()
-        self._first_found = first_found
+        self._on_found = found
         self._schedule = DimSchedule(
             4 * config.model.selector_registers, config.model.clock_hz, config.frame_hz
         )
-        self._reported = self._schedule.plan
+        self._reported = self._before_mode = self._schedule.plan
+        self._pulses_awaited = self._rewrites_owed = 0
         self._asked: set[int] = set()
         self._parting: set[int] = set()
-        self.found: DimState | None = None
+        self._found: DimState | None = None
         self._shown: DimPicture | None = None
         self._poll_alarm = Alarm(self._clock, self._poll_now)
 
@@ -57,7 +58,17 @@ class DimControl(Control):
 
     def abandon(self, pins: Collection[int]) -> None:
         self._parting.update(pins)
-        self._refresh()
+        self.flush()
+
+    def retune(self, config: ChipConfig) -> None:
+        self._schedule.frame_hz = config.frame_hz
+        super().retune(config)
+
+    def set_aside(self) -> None:
+        self._before_mode = self._schedule.plan
+
+    def take_up(self) -> None:
+        self._schedule.precedent = self._before_mode
 
     def configure_gpios(self, configs: Iterable[GpioConfig], values: Mapping[int, bool]) -> None:
         before = set(self.gpios.configs)
@@ -90,8 +101,8 @@ class DimControl(Control):
         reports = []
         for index, (use, setting, _) in enumerate(plan.channels):
             pins = tuple(pin for pin, place in plan.places.items() if place.channel == index)
-            if use is Use.FOREIGN and self.found:
-                setting = self.found.channels[index]
+            if use is Use.FOREIGN and self._found:
+                setting = self._found.channels[index]
             if use in (Use.FREE, Use.RAMP):
                 reports.append(ChannelReport(f"dim{index}", use.value, 0, 0, 0.0, 0.0, pins))
                 continue
@@ -102,22 +113,28 @@ class DimControl(Control):
         return reports
 
     def distrust(self) -> Completion:
-        return all_of([self.link.request(self._remember), self.link.request(self._rewrite)])
+        rewritten = Completion()
+        self.remember().then(lambda: self._owe_rewrite().then(rewritten.finish))
+        return rewritten
 
-    def reset(self, sharers: Sequence["DimControl"]) -> Completion:
-        """Pulses RST, and puts back every register of every chip on the line, this one included."""
-        restored = Completion()
+    def remember(self) -> Completion:
+        return self.link.request(self._verify)
 
-        def pulse() -> None:
-            self.link.aside(self.driver.pulse_reset, restore)
+    def before_pulse(self) -> None:
+        self._pulses_awaited += 1
 
-        def restore() -> None:
-            for control in sharers:
-                control.link.hurry()
-            all_of([control.link.request(control._rewrite) for control in sharers]).then(restored.finish)
+    def after_pulse(self) -> None:
+        self._pulses_awaited -= 1
+        self._owe_rewrite()
 
-        all_of([control.link.request(control._remember) for control in sharers]).then(pulse)
-        return restored
+    def _owe_rewrite(self) -> Completion:
+        self._rewrites_owed += 1
+        return self._request_show()
+
+    @property
+    def _in_doubt(self) -> bool:
+        """The chip may hold its power-on state, which must not replace what is known of unnamed pins."""
+        return bool(self._pulses_awaited or self._rewrites_owed)
 
     def _report(self) -> None:
         before, self._reported = self._reported, self._schedule.plan
@@ -146,20 +163,24 @@ class DimControl(Control):
         return job
 
     def _take_stock(self, found: DimState) -> None:
-        first, self.found = self.found is None, found
+        if self._in_doubt and self._found:
+            return
+        first, self._found = self._found is None, found
         self.gpios.adopt(found)
         self._place_gpios()
-        if first:
-            self._first_found(found)
+        self._on_found(found)
         ours = self._schedule.pins | self.gpios.configs.keys()
         followed = {found.selectors[pin] for pin in range(self.config.model.pins) if pin not in ours}
         self._schedule.reserve([index for index in (0, 1) if FOLLOW[index] in followed])
         if first:
             self._schedule.adopt(found)
         self._report()
+        self._changed(())
 
     def _show(self) -> Job | None:
         picture = self._render()
+        if self._rewrites_owed and self._found:
+            return self._rewrite(picture, self._found)
         bystanders = self._schedule.steady - self._asked
         self._asked.clear()
         parted = partial(self._part, set(self._parting)) if self._parting else None
@@ -182,20 +203,23 @@ class DimControl(Control):
         return lambda: partial(self._compare, self.driver.read())
 
     def _compare(self, found: DimState) -> None:
-        if self._shown and self._shown.over(found) != found:
+        if self._shown and not self._in_doubt and self._shown.over(found) != found:
             log.warning("chip %s lost its registers; writing them again", quoted(self.config.name))
             self._shown = None
         self._take_stock(found)
-        self._refresh()
+        self.flush()
 
-    def _remember(self) -> Job:
-        return lambda: partial(self._take_stock, self.driver.read())
+    def _rewrite(self, picture: DimPicture, found: DimState) -> Job:
+        self._shown, owed = picture, self._rewrites_owed
 
-    def _rewrite(self) -> Job | None:
-        if self.found is None:
-            return None
-        self._shown = picture = self._render()
-        return partial(self.driver.rewrite, picture.over(self.found))
+        def paid() -> None:
+            self._rewrites_owed -= owed
+
+        def job() -> Callable[[], None]:
+            self.driver.rewrite(picture.over(found))
+            return paid
+
+        return job
 
     def _poll_now(self) -> None:
         self._poll_alarm.set(

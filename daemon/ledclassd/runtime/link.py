@@ -3,6 +3,7 @@
 import errno
 import logging
 from collections.abc import Callable
+from contextlib import closing
 from functools import partial
 from typing import Protocol
 
@@ -64,6 +65,7 @@ class Link:
         self._retry = Alarm(clock, self.start)
         self._retry_ms = FIRST_RETRY_MS
         self._accepting = False
+        self._connected = False
         self._closed = False
         self._logged = ""
         self.online = False
@@ -84,27 +86,31 @@ class Link:
         self._pump()
         return DONE if self.fault else completion
 
-    def aside(self, work: Callable[[], None], afterwards: Callable[[], None]) -> None:
-        """Runs work on the bus's worker even if the chip is offline.
+    def aside(self, work: Callable[[], object], afterwards: Callable[[], None] = lambda: None) -> Completion:
+        """Runs work on the bus's worker even if the chip is offline, and then `afterwards` on the loop.
 
-        If the bus hangs, `afterwards` is called without waiting, and again once the work has been done.
+        The completion does not wait for a hung bus.
         """
-        impatience = self._clock.call_at(self._clock.now() + HUNG_MS, afterwards)
-
-        def done(error: OSError | None) -> None:
-            impatience.cancel()
-            if error:
-                log.warning("chip %s: %s", quoted(self._name), error.strerror or error)
+        if self._closed:
             afterwards()
+            return DONE
+        completion = Completion()
+        impatience = self._clock.call_at(self._clock.now() + HUNG_MS, completion.finish)
+
+        def done() -> None:
+            impatience.cancel()
+            afterwards()
+            completion.finish()
 
         def errand() -> Callable[[], None]:
             try:
                 work()
-            except OSError as error:
-                return partial(done, error)
-            return partial(done, None)
+            except Exception as error:
+                log.warning("chip %s: %s", quoted(self._name), _described(error))
+            return done
 
         self._worker.submit(errand)
+        return completion
 
     def hurry(self) -> None:
         """Somebody wants an unreachable chip, so the back-off is cut short."""
@@ -118,15 +124,23 @@ class Link:
         self.request(self._check_present)
 
     def close(self) -> Completion:
-        """Lets the devices go, after the work that is waiting."""
-        completion = self.request(self._release)
-        self._closed = True
-        self._accepting = False
-        self._retry.set(None)
-        return completion
+        """Shows the last picture and lets the devices go.
 
-    def _release(self) -> Job:
-        return self._driver.close
+        All of it is with the worker on return, so a successor on the same bus comes after it.
+        """
+        show = self._show() if self._connected else None
+
+        def last() -> None:
+            with closing(self._driver):
+                if show:
+                    show()
+
+        closed = self.aside(last)
+        for completion in self._abandon():
+            closed.then(completion.finish)
+        self._closed = True
+        self._retry.set(None)
+        return closed
 
     def _check_present(self) -> Job:
         def job() -> None:
@@ -166,7 +180,8 @@ class Link:
                     return partial(self._failed, error)
 
     def _succeeded(self, sequel: Callable[[], None] | None) -> None:
-        assert self._running
+        if not self._running:  # closed meanwhile
+            return
         task, completion = self._running
         try:
             if sequel:
@@ -175,7 +190,8 @@ class Link:
             self._failed(error)
             return
         self._running = None
-        if not self.online and not self._closed:
+        self._connected = True
+        if not self.online:
             if task == self._show:
                 self._set_online()
             else:
@@ -186,20 +202,22 @@ class Link:
             self._hung.set(None)
 
     def _failed(self, error: Exception) -> None:
-        self._hung.set(None)
-        self._accepting = False
-        if isinstance(error, OSError):
-            self._set_offline(error.strerror or str(error))
-        else:
-            self._set_offline(f"internal error: {error!r}", error)
-        if not self._closed:
-            self._retry.set_in(self._retry_ms)
-            self._retry_ms = min(2 * self._retry_ms, LAST_RETRY_MS)
-        waiting = self._waiting()
-        self._running = None
-        self._queue.clear()
+        if self._closed:
+            return
+        waiting = self._abandon()
+        self._set_offline(_described(error), None if isinstance(error, OSError) else error)
+        self._retry.set_in(self._retry_ms)
+        self._retry_ms = min(2 * self._retry_ms, LAST_RETRY_MS)
         for completion in waiting:
             completion.finish()
+
+    def _abandon(self) -> list[Completion]:
+        waiting = self._waiting()
+        self._accepting = self._connected = False
+        self._running = None
+        self._queue.clear()
+        self._hung.set(None)
+        return waiting
 
     def _check_hung(self) -> None:
         if self._clock.now() < self._began + HUNG_MS:
@@ -229,3 +247,7 @@ class Link:
         if fault != self.fault:
             self.online, self.fault = False, fault
             self._changed()
+
+
+def _described(error: Exception) -> str:
+    return (error.strerror or str(error)) if isinstance(error, OSError) else f"internal error: {error!r}"

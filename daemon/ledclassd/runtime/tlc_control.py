@@ -7,7 +7,7 @@ from functools import partial
 from ledclassd.chips.tlc5943 import Picture, Tlc5943
 from ledclassd.chips.tlc5943_ratings import OUTPUTS
 from ledclassd.clock import Alarm
-from ledclassd.config.model import TlcConfig
+from ledclassd.config.model import ChipConfig, TlcConfig
 from ledclassd.errors import OutOfRange, quoted
 from ledclassd.runtime.completion import Completion
 from ledclassd.runtime.control import Control, Machine
@@ -94,9 +94,13 @@ class TlcControl(Control):
     def diagnose(self) -> Completion:
         return self.link.request(self._diagnose)
 
-    def close(self) -> Completion:
-        self._rest()
-        return super().close()
+    def retune(self, config: ChipConfig) -> None:
+        assert isinstance(config, TlcConfig)
+        if config.global_brightness != self.config.global_brightness:
+            self._brightness = config.global_brightness
+        self._frames.frame_hz = config.frame_hz
+        super().retune(config)
+        self.flush()
 
     def _troubles(self) -> list[str]:
         troubles = [self.status.notice] if self.status.notice else []

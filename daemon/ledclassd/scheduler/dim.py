@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 
 from ledclassd.chips.dim_state import DimPicture, DimState, Selector
 from ledclassd.scheduler.demand import Demand
-from ledclassd.scheduler.dim_plan import EMPTY_PLAN, Wish, wish
+from ledclassd.scheduler.dim_plan import EMPTY_PLAN, Plan, Wish, wish
 from ledclassd.scheduler.dim_planner import adopt, replan
 from ledclassd.scheduler.dim_render import render, static
 from ledclassd.waveform import steady
@@ -15,13 +15,14 @@ class DimSchedule:
 
     def __init__(self, pins: int, clock_hz: int, frame_hz: int) -> None:
         self._clock_hz = clock_hz
-        self._frame_hz = frame_hz
+        self.frame_hz = frame_hz
         self._static: list[Selector | None] = [None] * pins
         self._wishes: dict[int, Wish] = {}
         self._ends: dict[int, int] = {}
         self._active_low: frozenset[int] = frozenset()
         self._foreign: frozenset[int] = frozenset()
         self.plan = EMPTY_PLAN
+        self.precedent: Plan | None = None  # if set, the next plan follows on this one instead
 
     @property
     def pins(self) -> set[int]:
@@ -57,7 +58,7 @@ class DimSchedule:
     def render(self, now: int) -> tuple[DimPicture, int | None]:
         if self._ends and self._retire(now):
             self._replan()
-        settings, selectors, due = render(self.plan, self._static, now, self._frame_hz)
+        settings, selectors, due = render(self.plan, self._static, now, self.frame_hz)
         return DimPicture(settings, selectors, self._active_low), due
 
     def _take(self, pin: int, demand: Demand) -> None:
@@ -82,4 +83,5 @@ class DimSchedule:
         return bool(ended)
 
     def _replan(self) -> None:
-        self.plan = replan(self._wishes, self.plan, self._foreign, self._clock_hz)
+        previous, self.precedent = self.precedent or self.plan, None
+        self.plan = replan(self._wishes, previous, self._foreign, self._clock_hz)

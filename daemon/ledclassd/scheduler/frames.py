@@ -18,7 +18,7 @@ class Frames:
     """A frame costs work only for the pins that are in a ramp or have reached an edge."""
 
     def __init__(self, pins: int, frame_hz: int) -> None:
-        self._frame_hz = frame_hz
+        self.frame_hz = frame_hz
         self._frame = array("H", bytes(2 * pins))
         self.demands: dict[int, Demand] = {}
         self._edges: dict[int, int] = {}
@@ -39,7 +39,7 @@ class Frames:
             frame[pin] = grayscale(response, start + slope * (elapsed if elapsed < ms else ms))
         due = min(self._edges.values(), default=None)
         if self._ramps and due is not None:
-            due = min(due, next_frame(now, self._frame_hz))
+            due = min(due, next_frame(now, self.frame_hz))
         return frame.tobytes(), due
 
     def _enter_segment(self, pin: int, demand: Demand, now: int) -> None:
@@ -51,7 +51,7 @@ class Frames:
             self._frame[pin] = grayscale(response, waveform.rest)
             return
         (start, end, ms), into = running
-        self._edges[pin] = demand.next_edge(now, self._frame_hz) or now
+        self._edges[pin] = demand.next_edge(now, self.frame_hz) or now
         if start == end:
             self._frame[pin] = grayscale(response, start)
         else:

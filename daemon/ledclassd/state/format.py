@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable, Mapping
 from typing import Any
 
-from ledclassd.engine.saved import Entry, Saved
+from ledclassd.engine.saved import Entry, LedDefault, Saved
 
 VERSION = 1
 
@@ -17,7 +17,7 @@ def encode(saved: Saved) -> bytes:
         "version": VERSION,
         "dark": saved.dark,
         "scenes": saved.scenes,
-        "leds": entries(saved.leds),
+        "leds": {name: {"value": e.value, "default": e.default._asdict()} for name, e in saved.leds.items()},
         "global_brightness": entries(saved.brightness),
         "gpios": entries(saved.gpios),
     }
@@ -31,7 +31,7 @@ def decode(data: bytes) -> Saved:
         if (version := _exactly(int, document["version"])) != VERSION:
             raise ValueError(f"it has version {version}, and this release reads version {VERSION}")
         return Saved(
-            _entries(document["leds"], _settings, _settings),
+            _entries(document["leds"], _settings, _led_default),
             _entries(document["global_brightness"], _brightness, lambda each: tuple(map(_brightness, each))),
             _entries(document["gpios"], _flag, lambda each: None if each is None else _flag(each)),
             tuple(_exactly(str, name) for name in _exactly(list, document["scenes"])),
@@ -59,6 +59,11 @@ def _settings(settings: Any) -> dict[str, str]:
     for text in _exactly(dict, settings).values():
         _exactly(str, text).encode()
     return dict(settings)
+
+
+def _led_default(default: Any) -> LedDefault:
+    colors = tuple(_exactly(str, color) for color in _exactly(list, default["colors"]))
+    return LedDefault(_settings(default["settings"]), _exactly(int, default["max_brightness"]), colors)
 
 
 def _flag(value: Any) -> bool:

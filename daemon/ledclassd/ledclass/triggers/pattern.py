@@ -1,6 +1,7 @@
 """Runs through (level, ms) pairs, ramping from each level to the next."""
 
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import ClassVar, Self
 
 from ledclassd.errors import InvalidValue
@@ -26,11 +27,15 @@ def _show(pairs: Pairs) -> str:
     return " ".join([f"{level} {ms}" for level, ms in pairs]) + "\n" if pairs else ""
 
 
-def _segments(pairs: Pairs) -> list[Segment]:
-    return [
+@lru_cache(maxsize=16)
+def _waveform(pairs: Pairs, repeat: int, now: int) -> Waveform:
+    segments = [
         Segment(level, following if ms >= _SHORTEST_RAMP_MS else level, ms)
         for (level, ms), (following, _) in zip(pairs, pairs[1:] + pairs[:1], strict=True)
     ]
+    if repeat == _FOR_EVER and any(ms for _, ms in pairs):
+        return endless(segments)
+    return finite(segments, repeat, segments[-1].end, now)
 
 
 _PAIRS = Attribute(parsing.pairs, _show, longest=parsing.MAX_PATTERN_TEXT)
@@ -85,15 +90,11 @@ class Pattern(Trigger):
         return self
 
     def _started(self, pairs: Pairs, now: int) -> Self:
-        if (peak := max(level for level, _ in pairs)) > self.max_brightness:
+        if (peak := max(pairs)[0]) > self.max_brightness:
             raise InvalidValue(
                 f"a pattern's levels go up to max_brightness, {self.max_brightness}, not {peak}"
             )
-        segments = _segments(pairs)
-        if self.repeat == _FOR_EVER and any(ms for _, ms in pairs):
-            shown = endless(segments)
-        else:
-            shown = finite(segments, self.repeat, segments[-1].end, now)
+        shown = _waveform(pairs, self.repeat, 0 if self.repeat == _FOR_EVER else now)
         return replace(self, level=peak, shown=shown)
 
     def _over(self, world: World) -> bool:
