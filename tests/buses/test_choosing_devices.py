@@ -83,3 +83,7 @@ def test_twin_pwm_chips_are_refused_and_listed():
 @given(st.integers(1, 33_000_000))
 def test_a_period_is_the_shortest_that_is_not_too_fast(hz):
     assert (period_ns(hz) - 1) * hz < 10**9 <= period_ns(hz) * hz
+
+
+def test_a_mistyped_line_gets_the_near_name():
+    assert "did you mean 'XLAT'" in refusal(choose_line, LineRef("XALT"), CHIPS).strerror

@@ -1,3 +1,4 @@
+import asyncio
 import re
 import shutil
 import signal
@@ -6,6 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from ledclassd.cli.demo import show
+from ledclassd.cli.failure import Failure
 from support.processes import LEDCLASS, PATIENCE, eventually
 
 
@@ -51,7 +54,7 @@ def test_the_lines_that_it_prints_can_be_pasted(terminal):
     subprocess.run(busctl, shell=True, check=True)
     demo.shows("panel:green:status .* 50%  none +dim1 *\n")
     subprocess.run(ledclass, shell=True, check=True)
-    demo.shows("panel:green:status .* timer 250/250")
+    demo.shows("panel:green:status .* timer 250/250 +dim1")
     demo.type("\x03")
     assert demo.wait() == 0
     assert not running(pids) and not folder_in(busctl).exists() and "Traceback" not in demo.text
@@ -80,3 +83,26 @@ def test_no_process_outlives_a_signal(ledclass, number):
 def test_it_names_the_package_that_it_lacks(entry, monkeypatch, tmp_path):
     monkeypatch.setenv("PATH", str(tmp_path))
     assert "apt install dbus" in entry("demo")[2]
+
+
+@pytest.mark.parametrize(("meddles", "scenes"), [(False, [True, False]), (True, [])])
+def test_the_show_ends_when_the_user_takes_over(monkeypatch, meddles, scenes):
+    mood, switched = {"Settings": {}}, []
+
+    class Daemon:
+        async def leds(self, _):
+            return {"mood": dict(mood)}
+
+        async def manage(self, member, _, *body):
+            if member == "SetScene":
+                switched.append(body[1])
+            if len(switched) == 2:
+                raise Failure("the daemon has gone")
+
+    async def sleep(_):
+        if meddles:
+            mood["Settings"] = {"brightness": "1"}
+
+    monkeypatch.setattr(show.asyncio, "sleep", sleep)
+    asyncio.run(show.play(Daemon()))
+    assert switched == scenes

@@ -85,6 +85,9 @@ def test_a_mistake_is_explained_and_changes_nothing(daemon, entry):
         (f"{STATUS} blink=2", 2, "such as 2Hz"),
         (f"{STATUS} blink=0Hz", 2, "such as 2Hz"),
         (f"{STATUS} blink=9000Hz", 2, "from 2 ms"),
+        (f"{STATUS} breathe=80ms", 2, "100ms or more"),
+        (f"{STATUS} on 0", 2, "both set brightness"),
+        (f"{STATUS} trigger=cpu0", 1, "kernel_led = true"),
         (f"{STATUS} blink=1s breathe=1s", 2, "both set trigger"),
         (f"{MOOD} color=#12", 2, "#rrggbb"),
         (f"{STATUS} trigger=\udcff", 2, "not UTF-8"),
@@ -120,3 +123,9 @@ def test_an_unreachable_chip_is_told_by_every_verb(absent, ledclass, entry):
     assert entry("gpio", "key")[0] == 6
     status, output, _ = entry("chips", "--diagnose")
     assert status == 6 and "offline" in output and absent.client.chip("panel")["Fault"] in output
+
+
+def test_blink_lights_a_dark_led_fully_whatever_it_last_blinked_at(daemon, entry):
+    for words in ("3 blink=2Hz", "off", "blink=2Hz"):
+        assert entry("set", STATUS, *words.split())[0] == 0
+    assert daemon.client.led(STATUS)["Brightness"] == 255

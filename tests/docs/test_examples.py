@@ -22,6 +22,9 @@ EXAMPLES = {
     if page.name not in TESTED_ELSEWHERE
     and (blocks := re.findall(r"```(sh|python|toml)\n(.*?)```", page.read_text(), re.DOTALL))
 }
+for manual, kind in (("ledclass.1.scd", "sh"), ("ledclassd.conf.5.scd", "toml")):
+    text = (REPOSITORY / "packaging/man" / manual).read_text().partition("# EXAMPLE")[2]
+    EXAMPLES[manual] = [(kind, text.split("```\n")[1])]
 
 
 @pytest.fixture

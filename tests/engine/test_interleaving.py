@@ -78,7 +78,7 @@ class Listener:
             assert each in marked or self.told[each] == before[each]
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", [*range(60), 384, 809])
 def test_every_request_is_answered_every_change_marked_and_the_chips_end_up_right(seed):
     dice = random.Random(seed)
     rig = Rig(some_config(dice), prepare=lambda chips: chips["panel"].write(9, b"\x40"))

@@ -226,6 +226,8 @@ def test_unnamed_pins_and_their_channel_are_never_changed():
     rig.blink("p-0", 100, 100)
     assert [rig.chip("panel").pin_state(pin) for pin in (2, 3)] == [("on",), ("dim", 0x4F, 0x20)]
     assert [report.use for report in rig.control("panel").channels()] == ["foreign", "level"]
+    rig.set("p-0", trigger="none", brightness=200)
+    assert "the config does not name" in rig.degraded("p-0")
 
 
 def test_message_counts(rig):

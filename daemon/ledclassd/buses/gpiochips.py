@@ -10,6 +10,7 @@ from pathlib import Path
 
 from ledclassd.buses.failures import explained
 from ledclassd.buses.ports import LineRef
+from ledclassd.errors import suggestion
 
 # <linux/gpio.h>. periphery can only describe a line that it has requested.
 _GET_CHIPINFO, _CHIPINFO = 0x8044B401, struct.Struct("32s32sI")
@@ -54,7 +55,10 @@ def choose_line(wanted: LineRef, chips: Sequence[GpioChip]) -> tuple[GpioChip, G
         if chip.error and not (labelled and wanted.chip):
             raise OSError(chip.error.errno, f"{describe(wanted)} was not found: {chip.error.strerror}")
     if labelled:
-        raise OSError(errno.ENOENT, f"there is no {describe(wanted)}; ledclass detect lists the lines")
+        near = suggestion(str(wanted.line), (line.name for chip in labelled for line in chip.lines))
+        raise OSError(
+            errno.ENOENT, f"there is no {describe(wanted)}{near or '; ledclass detect lists the lines'}"
+        )
     labels = ", ".join(f'"{chip.label}"' for chip in chips)
     hint = f"the GPIO chips are {labels}" if chips else "there is no GPIO chip; load its driver"
     raise OSError(errno.ENOENT, f"there is no {describe(wanted)}; {hint}")

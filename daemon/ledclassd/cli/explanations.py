@@ -58,5 +58,5 @@ def _way_in() -> str:
             return f"{rule}\n{user} joined it after this login began; log in again"
     return (
         f"{rule}\njoin it with `sudo usermod -aG {GROUP} {user}`, and then log in again\n"
-        f"if that is done, check the bus policy: {names.BUS_NAME}.conf in /usr/share/dbus-1/system.d"
+        f"if that is done, check the policy {names.BUS_NAME}.conf in /usr/share/dbus-1 or /etc/dbus-1"
     )

@@ -26,6 +26,7 @@ group: `a b on c off`."""
 Settings = dict[str, str]
 
 _LEVEL = re.compile(rf"([-+]?)({NUMBER}(?=%)|[0-9]{{1,12}})(%?)([-+]?)")
+_SHORTEST_BREATH_MS = 100  # the pattern trigger makes a step of a shorter ramp
 _ON_AND_OFF = re.compile(r"([0-9]+)/([0-9]+)(?:ms)?")
 
 
@@ -80,19 +81,28 @@ def _settings(words: Sequence[str], led: Properties) -> Settings:
                 clash = f"{quoted(sources[attribute])} and {quoted(word)} both set {attribute}"
                 raise Failure(f"{clash}; give one of them", Exit.USAGE)
             sources[attribute] = word
-    if "on" in words and "off" in words:
-        raise Failure("on and off both set brightness; give one of them", Exit.USAGE)
+    if "on" in words and settings.get("brightness") == "0":
+        raise Failure(f"on and {sources['brightness']} both set brightness; give one of them", Exit.USAGE)
     most = led["MaxBrightness"]
-    stays_dark = led["Trigger"] == "none" and not led["Brightness"] and "trigger" not in settings
+    shorthands = {word.partition("=")[0]: word.partition("=")[2] for word in words}
+    dark = led["Trigger"] == "none" and not led["Brightness"]
     if "on" in words:
         settings = {"trigger": "none", "brightness": str(most)} | settings
-    elif stays_dark and any(word.startswith("color=") for word in words):
+    elif dark and ("blink" in shorthands or ("color" in shorthands and "trigger" not in settings)):
         settings.setdefault("brightness", str(most))
-    if sources.get("pattern", "").startswith("breathe="):
+    if "breathe" in shorthands:
         asked = settings.get("brightness", "")
         peak = int(asked) if re.fullmatch("[0-9]{1,12}", asked) else led["Brightness"] or most
-        settings["pattern"] = settings["pattern"].format(peak=min(peak, most))
+        settings["pattern"] = _breath(shorthands["breathe"], min(peak, most))
     return settings
+
+
+def _breath(period: str, peak: int) -> str:
+    milliseconds = period_ms(period, "breathe")
+    if milliseconds < _SHORTEST_BREATH_MS:
+        raise Failure(f"breathe takes {_SHORTEST_BREATH_MS}ms or more; for less, use blink", Exit.USAGE)
+    rise, fall = _halves(milliseconds)
+    return f"0 {rise} {peak} {fall}"
 
 
 def _expanded(word: str, led: Properties) -> Settings:
@@ -112,8 +122,7 @@ def _expanded(word: str, led: Properties) -> Settings:
         on, off = times.groups() if times else _halves(period_ms(value, key))
         return {"trigger": "timer", "delay_on": on, "delay_off": off}
     if key == "breathe":
-        rise, fall = _halves(period_ms(value, key))
-        return {"trigger": "pattern", "pattern": f"0 {rise} {{peak}} {fall}"}
+        return {"trigger": "pattern", "pattern": _breath(value, led["MaxBrightness"])}
     return {key: value}
 
 

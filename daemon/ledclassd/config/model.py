@@ -6,6 +6,7 @@ from typing import Literal
 
 from ledclassd.buses.ports import I2cRef, LineRef, PwmRef
 from ledclassd.chips.models import DimModel
+from ledclassd.chips.tlc5943_ratings import MAX_BRIGHTNESS
 
 # Attribute names and their sysfs text, as Apply takes them.
 Settings = Mapping[str, str]
@@ -32,7 +33,7 @@ class TlcConfig:
     bcsel: LineRef
     gsclk: PwmRef | None  # None: an outside clock
     chain: int = 1
-    global_brightness: tuple[int, ...] = (127,)  # one for each chip, position 0 first
+    global_brightness: tuple[int, ...] = (MAX_BRIGHTNESS,)  # one for each chip, position 0 first
     xerr: LineRef | None = None
     sout: bool = True
     spi_hz: int = 4_000_000

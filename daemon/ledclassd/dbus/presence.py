@@ -25,7 +25,7 @@ _LEAVING = f"type='signal',sender='{names.BROKER}',member='NameOwnerChanged',arg
 _TAKEN = f"another ledclassd already has the name {names.BUS_NAME} on this bus; stop that one first"
 _NO_POLICY = (
     f"the bus does not let this user own {names.BUS_NAME}. Install the policy file {names.BUS_NAME}.conf"
-    " in /usr/share/dbus-1/system.d/, and run as the user ledclassd or as root"
+    " in /etc/dbus-1/system.d/, and run as the user ledclassd or as root"
 )
 
 

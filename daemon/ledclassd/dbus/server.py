@@ -53,7 +53,8 @@ class Server:
         objects = self.announcer.objects
         known = message.path in objects.by_path or objects.children(message.path) is not None
         if not known and message.interface != PEER.name:
-            hint = suggestion(message.path, objects.by_path)
+            folder, _, leaf = message.path.rpartition("/")
+            hint = suggestion(leaf, objects.children(folder) or ())
             raise standard_error("UnknownObject", f"there is no object {quoted(message.path)}{hint}")
         interfaces = [
             each for each in objects.interfaces(message.path) if message.interface in (each.name, None)

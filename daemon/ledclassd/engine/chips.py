@@ -111,7 +111,9 @@ class Chips:
         if not (isinstance(control, DimControl) and control.config.reset):
             return control.distrust()
         line = control.config.reset
-        return reset(control, [other for other in self._dims().values() if other.config.reset == line])
+        return reset(
+            control, lambda: [other for other in self._dims().values() if other.config.reset == line]
+        )
 
     def distrust(self) -> None:
         for control in self.controls.values():

@@ -1,5 +1,7 @@
 """Every trigger, by name."""
 
+import re
+
 from ledclassd.errors import InvalidValue, quoted, suggestion
 from ledclassd.ledclass.trigger import Trigger
 from ledclassd.ledclass.triggers import (
@@ -29,6 +31,7 @@ _KINDS: tuple[type[Trigger], ...] = (
     netdev.Netdev,
     disk.Disk,
 )
+_FED_BY_THE_KERNEL = re.compile(r"(cpu|mmc|rfkill)[0-9]{0,4}|kbd-[a-z]{1,16}|mtd|nand-disk|panic")
 _BY_NAME = {name: kind for kind in _KINDS for name in kind.names}
 
 
@@ -45,6 +48,10 @@ def find(name: str, world: World, absent_supplies: bool = False) -> type[Trigger
         return _BY_NAME[name]
     if (absent_supplies and power_supply.split(name)) or name in power_supply.offered(world):
         return power_supply.PowerSupply
+    if _FED_BY_THE_KERNEL.fullmatch(name):
+        raise InvalidValue(
+            f"only the kernel has the trigger {name}; set kernel_led = true, and choose it in /sys/class/leds"
+        )
     names = trigger_names(world)
     advice = suggestion(name.lower(), names) or f"; choose one of {', '.join(names)}"
     raise InvalidValue(f"there is no trigger {quoted(name)}{advice}")

@@ -100,12 +100,12 @@ class LedState(NamedTuple):
         return settings
 
     def with_brightness(self, level: int, world: World) -> "LedState":
-        most, colors, intensities, blink_level, trigger = self
+        trigger, most = self.trigger, self.max_brightness
         if level > most:
             level = most
         if type(trigger) is NoTrigger:
-            # The path of a program that animates; the generated constructor would double its cost.
-            return tuple.__new__(LedState, (most, colors, intensities, blink_level, NoTrigger(level)))
+            # The path of a program that animates, where _replace would take twice as long.
+            return LedState(most, self.colors, self.intensities, self.blink_level, NoTrigger(level))
         if not level:
             return self._with_trigger("none", NoTrigger)
         return self._replace(trigger=trigger.with_brightness(level, world))
@@ -187,4 +187,5 @@ class LedState(NamedTuple):
             raise NoSuchAttribute(
                 f"the trigger {self.trigger_name} has no {name}; choose the trigger {' or '.join(owners)}"
             )
-        raise NoSuchAttribute(f"there is no attribute {quoted(name)}{suggestion(name, self.attributes())}")
+        advice = suggestion(name, self.attributes()) or f"; the LED now has {', '.join(self.attributes())}"
+        raise NoSuchAttribute(f"there is no attribute {quoted(name)}{advice}")

@@ -1,13 +1,14 @@
 """Pulses an RST line, and puts back every chip on it."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 from ledclassd.runtime.completion import Completion, all_of
 from ledclassd.runtime.dim_control import DimControl
 
 
-def reset(asked: DimControl, sharers: Sequence[DimControl]) -> Completion:
-    """The sharers include the chip that was asked, and may be on different buses."""
+def reset(asked: DimControl, on_line: Callable[[], Sequence[DimControl]]) -> Completion:
+    """`on_line` lists the chips that share the line now. They may be on different buses."""
+    sharers = on_line()
     restored = Completion()
 
     def pulse() -> None:
@@ -18,6 +19,8 @@ def reset(asked: DimControl, sharers: Sequence[DimControl]) -> Completion:
     def pulsed() -> None:
         for control in sharers:
             control.after_pulse()
+        for control in set(on_line()).difference(sharers):  # a reload has come between
+            control.distrust()
 
     def restore() -> None:
         all_of([control.flush() for control in sharers]).then(restored.finish)

@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection, Mapping
 from functools import partial
 
 from ledclassd.chips.tlc5943 import Picture, Tlc5943
-from ledclassd.chips.tlc5943_ratings import OUTPUTS
+from ledclassd.chips.tlc5943_ratings import MAX_BRIGHTNESS, OUTPUTS
 from ledclassd.clock import Alarm
 from ledclassd.config.model import ChipConfig, TlcConfig
 from ledclassd.errors import OutOfRange, quoted
@@ -18,7 +18,6 @@ from ledclassd.scheduler.frames import Frames
 
 log = logging.getLogger(__name__)
 
-MAX_BRIGHTNESS = 127  # TLC5943 datasheet, table 2
 POLL_MS = 1000  # for an XERR without edge events, and for a hot chip, which must be woken once it has cooled
 SETTLE_MS = 50  # after an edge, so that a chattering XERR can't spin the daemon
 

@@ -77,6 +77,8 @@ class Plan(NamedTuple):
                 f"shows {100 * shown / STEPS:.3g} % light instead of {100 * level.code / STEPS:.3g} %,"
                 " because no DIM channel is free for its level"
             )
+        if len(notes) > demand.averaged and any(channel.use is Use.FOREIGN for channel in self.channels):
+            notes.append("a channel is held by pins that the config does not name")
         return "; ".join(notes)
 
 

@@ -130,7 +130,9 @@ class Daemon:
 
     def _summary(self) -> str:
         config = self.engine.config
-        return f"serving {len(config.leds)} LEDs on {len(config.chips)} {'simulated ' * self._simulate}chips"
+        leds, chips = len(config.leds), len(config.chips)
+        kind = "simulated chip" if self._simulate else "chip"
+        return f"serving {leds} LED{'s' * (leds != 1)} on {chips} {kind}{'s' * (chips != 1)}"
 
     def _hardware(self, config: Config) -> Hardware:
         if self._simulate:

@@ -1,1 +1,1 @@
-"""Strict models of the chips, at the byte and pin level. They share no code with the drivers."""
+"""Strict models of the chips, at the byte and pin level. Of the drivers they use only the table of models."""

@@ -4,6 +4,7 @@ import json
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from ledclassd.chips.tlc5943_ratings import MAX_BRIGHTNESS
 from ledclassd.engine.saved import Entry, LedDefault, Saved
 
 VERSION = 1
@@ -71,6 +72,6 @@ def _flag(value: Any) -> bool:
 
 
 def _brightness(value: Any) -> int:
-    if not 0 <= _exactly(int, value) <= 127:
+    if not 0 <= _exactly(int, value) <= MAX_BRIGHTNESS:
         raise TypeError(f"{value} in place of a global brightness")
     return int(value)

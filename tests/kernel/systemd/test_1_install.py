@@ -2,6 +2,7 @@ import re
 
 from kernel.systemd.guest import client_of, journal, run, unit
 from ledclassd import __version__
+from service.manual import commands
 
 
 def test_the_default_config_starts_cleanly():
@@ -22,6 +23,13 @@ def test_the_client_works_for_a_member_and_tells_others_why_not():
     refused = run("ledclass", "mode", "dark", user="nobody", check=False)
     assert refused.returncode != 0
     assert re.search(r"group \W?leds", refused.stdout)
+
+
+def test_the_manuals_first_steps():
+    run("useradd", "--no-log-init", "newcomer")
+    run("sh", "-ec", 'USER=newcomer; sudo() { "$@"; }\n' + commands("usermod"))
+    run("ledclass", "mode", "normal", user="newcomer")
+    assert "reloaded" in journal()
 
 
 def test_the_exposure_is_low():

@@ -60,3 +60,13 @@ def test_the_manuals_commands_make_a_service_of_an_install_by_pip(purged):
         assert NAME in nobody.broker("ListActivatableNames")
         with pytest.raises(Refused, match="AccessDenied"):
             nobody.led("sign:white:bar-3").apply(brightness=0)
+
+
+def test_the_manuals_command_runs_it_without_systemd():
+    systemctl("stop")
+    run("install", "-d", "-o", "ledclassd", "/run/ledclassd")
+    run("sh", "-ec", commands("--detach"), user="ledclassd")
+    with client_of("member") as member:
+        assert member.led("sign:white:bar-3")["Brightness"] == 99
+    run("sh", "-c", "kill $(cat /run/ledclassd/pid)")
+    eventually(Path("/run/ledclassd/pid").exists, False)

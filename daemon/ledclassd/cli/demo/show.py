@@ -11,7 +11,7 @@ from ledclassd.cli.failure import Failure
 _BAR, _BAR_LEDS, _BAR_TOP, _STEP_MS = "sign:cyan:bar", 16, 65535, 120
 _MOOD, _BREATH_SECONDS = "sign:rgb:mood", 3
 _MOODS = ("200 0 255", "0 255 96", "255 96 0")
-_ALARM_SECONDS = 3
+_ALARM, _ALARM_SECONDS = "sign:red:alarm", 3
 
 
 async def set_stage(client: Client) -> None:
@@ -28,11 +28,19 @@ async def set_stage(client: Client) -> None:
 
 
 async def play(client: Client) -> None:
-    """A new colour for each breath, and after the last one the scene alarm."""
+    """A new colour for each breath and then the scene alarm, until the user takes over one of their LEDs."""
+
+    async def cast() -> list[object]:
+        return [led["Settings"] for led in (await client.leds([_MOOD, _ALARM])).values()]
+
     with contextlib.suppress(Failure):  # the picture says so if the daemon has gone
+        left = await cast()
         for mood in itertools.cycle(_MOODS):
             await asyncio.sleep(_BREATH_SECONDS)
+            if await cast() != left:
+                return
             await client.manage("Apply", "a{sa{ss}}", {_MOOD: {"multi_intensity": mood}})
+            left = await cast()
             if mood == _MOODS[-1]:
                 await client.manage("SetScene", "sb", "alarm", True)
                 await asyncio.sleep(_ALARM_SECONDS)

@@ -6,13 +6,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
 from ledclassd import names
+from ledclassd.chips.tlc5943_ratings import MAX_BRIGHTNESS
 from ledclassd.cli.channels import channels_of
 from ledclassd.cli.client import Client, Properties, connected
 from ledclassd.cli.failure import Exit, Failure
 from ledclassd.cli.selection import abridged, select
 from ledclassd.cli.text import Ink, Inked, Row, counted, print_json, print_table, tell
-
-_MOST_BC = 127
 
 
 def configure(parser: ArgumentParser) -> None:
@@ -48,8 +47,8 @@ async def run(client: Client, options: Namespace) -> int:
 
 async def _act(client: Client, chips: list[Properties], options: Namespace) -> bool:
     if (level := options.global_brightness) is not None:
-        if not 0 <= level <= _MOST_BC:
-            raise Failure(f"--global-brightness takes 0 to {_MOST_BC}, not {level}", Exit.USAGE)
+        if not 0 <= level <= MAX_BRIGHTNESS:
+            raise Failure(f"--global-brightness takes 0 to {MAX_BRIGHTNESS}, not {level}", Exit.USAGE)
         if not (chains := [chip for chip in chips if _is_chain(chip)]):
             raise Failure("only a TLC5943 has a global brightness")
         for chip in chains:
@@ -100,7 +99,7 @@ def _details(report: Properties, chip: Properties) -> Iterator[Row]:
         yield channel.name, f"{channel}{registers}{': ' * bool(users)}{users}"
     if _is_chain(chip):
         current = f", {milliamps:.1f} mA an output" if (milliamps := report["output_current_ma"]) else ""
-        yield "frames", f"global brightness {report['global_brightness']}/{_MOST_BC}{current}"
+        yield "frames", f"global brightness {report['global_brightness']}/{MAX_BRIGHTNESS}{current}"
     if report["software"]:
         yield "software", _listed(report["software"])
     for why, leds in _by_value(report["degraded"]).items():

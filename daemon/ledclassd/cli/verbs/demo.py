@@ -71,5 +71,5 @@ def _invitation(address: str) -> list[str]:
     return [
         f"Simulated chips on a private bus. {_YOURS} is yours; in another shell:",
         f"busctl --address={address} set-property {led} Brightness u 128",
-        plain(f"{ledclass} --bus {address} set {_YOURS} blink=2Hz"),
+        plain(f"{ledclass} --bus {address} set {_YOURS} on blink=2Hz"),
     ]

@@ -1,1 +1,1 @@
-"""One file for each trigger. A new one also needs its line in the registry."""
+"""One file for each trigger. A new one is also listed in the registry and in cli/attributes.py."""

@@ -1,6 +1,6 @@
-"""Draws watch.svg from a real `ledclass watch` on the demo's board. It needs tmux.
+"""Draws docs/watch.svg from a real `ledclass watch` on the demo's board. It needs tmux.
 
-.venv/bin/python docs/draw-watch
+.venv/bin/python tests/docs/draw_watch.py
 """
 
 import html
@@ -88,4 +88,4 @@ def draw(screen: Text) -> str:
 
 
 if __name__ == "__main__":
-    Path(__file__).with_name("watch.svg").write_text(draw(capture()))
+    (Path(__file__).parents[2] / "docs/watch.svg").write_text(draw(capture()))
