@@ -68,6 +68,7 @@ class Connection:
         self._incoming = bytearray()
         self._outgoing = bytearray()
         self._reading = False
+        self._slice_ends = 0.0
         self._read(True)
 
     @classmethod
@@ -224,12 +225,12 @@ class Connection:
         self._dispatch()
 
     def _dispatch(self) -> None:
-        incoming, deadline = self._incoming, time.monotonic() + SLICE_SECONDS
+        incoming, self._slice_ends = self._incoming, time.monotonic() + SLICE_SECONDS
         while len(incoming) >= _HEADER_BYTES and not self.congested and not self.closed:
             header, body = _frame(incoming)
             if len(incoming) < header + body:
                 break
-            if time.monotonic() > deadline:
+            if time.monotonic() > self._slice_ends:
                 self._read(False)
                 # A timer, unlike call_soon, takes its turn behind the timers that are already due.
                 self._loop.call_at(self._loop.time(), self._dispatch)
@@ -258,6 +259,7 @@ class Connection:
             self.on_signal(message)
         elif (reply := self._replies.get(message.reply_serial)) and not reply.done():
             reply.set_result(message)
+            self._slice_ends = 0.0  # Whoever awaits the reply acts on it before later messages are handled.
 
 
 async def _handshake(library: MessageBus) -> None:
