@@ -5,13 +5,16 @@ import errno
 import heapq
 from collections.abc import Iterable
 from os.path import commonprefix
-from typing import ClassVar
+from typing import ClassVar, Self
 
 
 class Refusal(Exception):
     """A request that changed nothing. The message names the cause and the fix."""
 
     errno: ClassVar[int] = errno.EINVAL
+
+    def prefixed(self, subject: str) -> Self:
+        return type(self)(f"{subject} {self}")
 
 
 class InvalidValue(Refusal):
@@ -52,6 +55,10 @@ class BadConfig(Refusal):
 
 class NotOwner(Refusal):
     errno = errno.EPERM
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"
 
 
 def quoted(text: str, limit: int = 80) -> str:

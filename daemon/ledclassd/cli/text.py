@@ -71,10 +71,6 @@ def some(names: Sequence[str], most: int = 3) -> str:
     return ", ".join(names[:most]) + f" and {rest} more" if rest > 1 else ", ".join(names)
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number} {noun}{'s' * (number != 1)}"
-
-
 def _width(text: str) -> int:
     if text.isascii():
         return len(text)

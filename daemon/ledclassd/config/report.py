@@ -7,17 +7,17 @@ from ledclassd.chips.tlc5943_ratings import output_current_ma
 from ledclassd.config.keys import spelled
 from ledclassd.config.model import Config, DimChipConfig, TlcConfig
 from ledclassd.config.ratings import hottest_chip
-from ledclassd.errors import quoted
+from ledclassd.errors import counted, quoted
 
 
 def describe(config: Config) -> list[str]:
     """The totals, then each chip. Warnings are not among the lines."""
     totals = ((config.chips, "chip"), (config.leds, "LED"), (config.gpios, "GPIO"), (config.scenes, "scene"))
-    lines = [", ".join(_count(len(things), noun) for things, noun in totals)]
+    lines = [", ".join(counted(len(things), noun) for things, noun in totals)]
     leds = Counter(led.chip for led in config.leds.values())
     gpios = Counter(gpio.chip for gpio in config.gpios.values())
     for name, chip in config.chips.items():
-        users = _count(leds[name], "LED") + (f", {_count(gpios[name], 'GPIO')}" if gpios[name] else "")
+        users = counted(leds[name], "LED") + (f", {counted(gpios[name], 'GPIO')}" if gpios[name] else "")
         if isinstance(chip, DimChipConfig):
             place = f"{chip.model.name.upper()} at {chip.address:#04x} on {_adapter(chip.i2c)}"
             lines.append(f"{spelled((name,))}: {place}, {users}")
@@ -48,7 +48,3 @@ def _adapter(adapter: I2cRef) -> str:
         return quoted(adapter.path)
     named = f" named {quoted(adapter.name)}" if adapter.name else ""
     return f"the adapter{named}" + (f" of {quoted(adapter.parent)}" if adapter.parent else "")
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number} {noun}{'' if number == 1 else 's'}"

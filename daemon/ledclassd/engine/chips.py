@@ -126,10 +126,9 @@ class Chips:
 
     def close(self) -> Completion:
         """Waits for chips that are still being opened, so that they too get the last picture."""
-        closed, controls = Completion(), list(self.controls.values())
+        controls = list(self.controls.values())
         flushed = all_of([control.flush() for control in controls])
-        flushed.then(lambda: all_of([control.close() for control in controls]).then(closed.finish))
-        return closed
+        return flushed.followed_by(lambda: all_of([control.close() for control in controls]))
 
     def _dims(self) -> dict[str, DimControl]:
         return {name: control for name, control in self.controls.items() if isinstance(control, DimControl)}

@@ -111,7 +111,7 @@ class Claims:
             try:
                 states[led] = laid_over(self._layers.bottom[led], each, self._world, absent_supplies)
             except Refusal as refusal:
-                raise type(refusal)(f"{quoted(led)}: {refusal}") from None
+                raise refusal.prefixed(f"{quoted(led)}:") from None
         return states
 
     def _expire(self, claim: Claim) -> None:

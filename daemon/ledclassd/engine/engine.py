@@ -132,7 +132,7 @@ class Engine:
             try:
                 states[name] = state.apply(each, self.world)
             except Refusal as refusal:
-                raise type(refusal)(f"{quoted(name)}: {refusal}") from None
+                raise refusal.prefixed(f"{quoted(name)}:") from None
         return self.commit(states)
 
     def set_brightnesses(self, levels: Mapping[str, int]) -> Completion:
@@ -209,9 +209,10 @@ class Engine:
     def _vacate(self, config: Config) -> None:
         """Puts out the pins that the new config has no LED on, since nobody could do so later."""
         staying = {(led.chip, pin) for led in config.leds.values() for pins in led.outputs for pin in pins}
-        for name, led in self.leds.items():
-            leaving = [pin for pin in led.pins if (led.config.chip, pin) not in staying]
-            self.stage.vacate(led, leaving, gone=name not in config.leds)
+        self.stage.detach(self.leds.keys() - config.leds.keys())
+        for led in self.leds.values():
+            if leaving := [pin for pin in led.pins if (led.config.chip, pin) not in staying]:
+                self.stage.vacate(led, leaving)
 
     def _chip_changed(self, chip: str, pins: Collection[int] | None) -> None:
         names = self._pins.get(chip, {}).values() if pins is None else self.leds_on(chip, pins)

@@ -62,23 +62,23 @@ class Stage:
     def force(self, leds: Iterable[Led], lights: Callable[[str, int], bool]) -> Completion:
         """Each colour full or dark, whatever the layers say."""
         leds = list(leds)
-        self._follow({led.config.name: None for led in leds})
+        self.detach([led.config.name for led in leds])
         for led in leds:
-            name = led.config.name
-            self._phases.leave(name)
-            lit = (lights(name, color) for color in range(len(led.config.outputs)))
+            lit = (lights(led.config.name, color) for color in range(len(led.config.outputs)))
             led.demands = [Demand(steady(led.response.maximum * each), led.response) for each in lit]
         return self._send(leds)
 
-    def vacate(self, led: Led, pins: Collection[int], gone: bool) -> None:
-        """Darkens these pins for the last time. An LED that is gone stops following anything."""
-        if gone:
-            self._phases.leave(led.config.name)
-            self._follow({led.config.name: None})
-        if pins:
-            control = self._control(led.config.chip)
-            control.want(dict.fromkeys(pins, Demand(steady(0), led.response)))
-            control.abandon(pins)
+    def detach(self, names: Collection[str]) -> None:
+        """These LEDs stop following any source or phase."""
+        self._follow(dict.fromkeys(names))
+        for name in names:
+            self._phases.leave(name)
+
+    def vacate(self, led: Led, pins: Collection[int]) -> None:
+        """Darkens these pins for the last time."""
+        control = self._control(led.config.chip)
+        control.want(dict.fromkeys(pins, Demand(steady(0), led.response)))
+        control.abandon(pins)
 
     def followers(self, need: Need) -> list[str]:
         return [name for name, followed in self._needs.items() if followed == need]

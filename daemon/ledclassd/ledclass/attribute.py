@@ -27,4 +27,4 @@ class Attribute(NamedTuple):
         try:
             return self.parse(text)
         except Refusal as refusal:
-            raise type(refusal)(f"{name} {refusal}") from None
+            raise refusal.prefixed(name) from None

@@ -16,6 +16,12 @@ class Completion:
         else:
             self._callbacks.append(callback)
 
+    def followed_by(self, step: Callable[[], "Completion"]) -> "Completion":
+        """Takes the next step once this has finished, and finishes when that has."""
+        both = Completion()
+        self.then(lambda: step().then(both.finish))
+        return both
+
     def finish(self) -> None:
         self.done = True
         callbacks, self._callbacks = self._callbacks, []

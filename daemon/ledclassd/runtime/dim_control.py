@@ -113,9 +113,7 @@ class DimControl(Control):
         return reports
 
     def distrust(self) -> Completion:
-        rewritten = Completion()
-        self.remember().then(lambda: self._owe_rewrite().then(rewritten.finish))
-        return rewritten
+        return self.remember().followed_by(self._owe_rewrite)
 
     def remember(self) -> Completion:
         return self.link.request(self._verify)

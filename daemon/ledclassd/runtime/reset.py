@@ -9,12 +9,11 @@ from ledclassd.runtime.dim_control import DimControl
 def reset(asked: DimControl, on_line: Callable[[], Sequence[DimControl]]) -> Completion:
     """`on_line` lists the chips that share the line now. They may be on different buses."""
     sharers = on_line()
-    restored = Completion()
 
-    def pulse() -> None:
+    def pulse() -> Completion:
         for control in sharers:
             control.before_pulse()
-        asked.link.aside(asked.driver.pulse_reset, pulsed).then(restore)
+        return asked.link.aside(asked.driver.pulse_reset, pulsed)
 
     def pulsed() -> None:
         for control in sharers:
@@ -22,8 +21,7 @@ def reset(asked: DimControl, on_line: Callable[[], Sequence[DimControl]]) -> Com
         for control in set(on_line()).difference(sharers):  # a reload has come between
             control.distrust()
 
-    def restore() -> None:
-        all_of([control.flush() for control in sharers]).then(restored.finish)
+    def restore() -> Completion:
+        return all_of([control.flush() for control in sharers])
 
-    all_of([control.remember() for control in sharers]).then(pulse)
-    return restored
+    return all_of([control.remember() for control in sharers]).followed_by(pulse).followed_by(restore)

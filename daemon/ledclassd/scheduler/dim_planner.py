@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 
-from ledclassd.chips.dim_state import FOLLOW, DimState, Setting
+from ledclassd.chips.dim_state import FOLLOW, STEPS, DimState, Setting
 from ledclassd.scheduler.demand import Demand
 from ledclassd.scheduler.dim_blinks import choose_blinks, possible_blinks
 from ledclassd.scheduler.dim_levels import SAME_L_STAR, Level, Need, choose_shares
@@ -43,9 +43,9 @@ def adopt(wishes: Mapping[int, Wish], found: DimState) -> Plan:
     places = {}
     for pin, wish in wishes.items():
         if found.selectors[pin] in FOLLOW:
-            place = Place(wish, FOLLOW.index(found.selectors[pin]))
-            setting = found.channels[FOLLOW.index(found.selectors[pin])]
-            if wish.level and not setting.psc and 0 < setting.share < 256 and plan.error(place) < SAME_L_STAR:
+            channel = FOLLOW.index(found.selectors[pin])
+            place, (psc, share) = Place(wish, channel), found.channels[channel]
+            if wish.level and not psc and 0 < share < STEPS and plan.error(place) < SAME_L_STAR:
                 places[pin] = place
     return Plan(channels, places)
 

@@ -18,7 +18,7 @@ from ledclassd.config.load import load
 from ledclassd.config.model import Config
 from ledclassd.dbus.presence import Presence, connect_alone
 from ledclassd.engine.engine import Engine
-from ledclassd.errors import BadConfig
+from ledclassd.errors import BadConfig, counted
 from ledclassd.runtime.completion import Completion
 from ledclassd.runtime.control import Machine
 from ledclassd.runtime.worker import ThreadWorker
@@ -130,9 +130,8 @@ class Daemon:
 
     def _summary(self) -> str:
         config = self.engine.config
-        leds, chips = len(config.leds), len(config.chips)
         kind = "simulated chip" if self._simulate else "chip"
-        return f"serving {leds} LED{'s' * (leds != 1)} on {chips} {kind}{'s' * (chips != 1)}"
+        return f"serving {counted(len(config.leds), 'LED')} on {counted(len(config.chips), kind)}"
 
     def _hardware(self, config: Config) -> Hardware:
         if self._simulate:

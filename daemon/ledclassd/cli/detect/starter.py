@@ -6,7 +6,8 @@ from collections.abc import Iterator
 from ledclassd.buses.adapters import NO_ADAPTER
 from ledclassd.buses.survey import GpioChip, I2cAdapter
 from ledclassd.cli.detect.findings import Findings
-from ledclassd.cli.text import counted, plain, table_lines
+from ledclassd.cli.text import plain, table_lines
+from ledclassd.errors import counted
 
 _SMBUS_ONLY = {True: "SMBus only", False: "", None: "no access; try as root"}
 

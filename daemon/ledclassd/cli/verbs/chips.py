@@ -11,7 +11,8 @@ from ledclassd.cli.channels import channels_of
 from ledclassd.cli.client import Client, Properties, connected
 from ledclassd.cli.failure import Exit, Failure
 from ledclassd.cli.selection import abridged, select
-from ledclassd.cli.text import Ink, Inked, Row, counted, print_json, print_table, tell
+from ledclassd.cli.text import Ink, Inked, Row, print_json, print_table, tell
+from ledclassd.errors import counted
 
 
 def configure(parser: ArgumentParser) -> None:
