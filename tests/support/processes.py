@@ -93,6 +93,16 @@ class DaemonProcess:
         assert self.process.poll() is None, self.log
         return self
 
+    def await_chips(self):
+        """On an emulated processor, opening a chip can take so long that its bus counts as hung meanwhile."""
+        chips = [
+            each["org.ledclass.Chip1"]
+            for each in self.client.objects().values()
+            if "org.ledclass.Chip1" in each
+        ]
+        for chip in (self.client.chip(properties["Name"][1]) for properties in chips):
+            eventually(lambda chip=chip: "has not answered" not in chip["Fault"])
+
     def stop(self, kill=False):
         self.process.kill() if kill else self.process.terminate()
         status = self.process.wait(PATIENCE)

@@ -24,6 +24,7 @@ def start(no_violation, launch):
             assert old in config
             config = config.replace(old, new)
         daemon = launch(config + more, simulate=False)
+        daemon.await_chips()
         control("clear")
         return daemon
 

@@ -35,6 +35,7 @@ def test_a_missing_chip_and_a_late_spidev(start):
 
 def test_remote_io_errors_are_retried_and_the_cache_is_not_believed(start):
     daemon = start()
+    started = len(daemon.log)
     daemon.client.led(LED).set("Brightness", "u", 40)
     control("brownout 0x60", "fail 2")
     daemon.client.led("panel:green:indicator-15").set("Brightness", "u", 255)
@@ -42,8 +43,8 @@ def test_remote_io_errors_are_retried_and_the_cache_is_not_believed(start):
     control("fail 7")
     daemon.client.led("panel:green:indicator-15").set("Brightness", "u", 0)
     eventually(panel, DIMMED)
-    eventually(lambda: "is reachable again" in daemon.log)
-    assert daemon.log.count("is unreachable") == 1
+    eventually(lambda: "is reachable again" in daemon.log[started:])
+    assert daemon.log[started:].count("is unreachable") == 1
 
 
 @pytest.mark.parametrize("plug", ["plug 9", "plug-smbus 3"])

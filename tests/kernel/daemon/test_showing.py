@@ -69,7 +69,8 @@ def test_a_chain_of_160_chips(start):
     client = start(("chain = 2", "chain = 160"), more='[leds.last]\nchip = "sign"\npin = 2559\n').client
     client.led("sign:rgb:status").apply(brightness=255, multi_intensity="3 0 0")
     client.led("last").set("Brightness", "u", 5)
-    assert (lit(), client.chip("sign")["Fault"]) == ({0: 3 * 257, 2559: 5 * 257}, "")
+    # The model shifts bit by bit, so a frame can outlast the daemon's patience with a bus.
+    eventually(lambda: (lit(), client.chip("sign")["Fault"]), ({0: 3 * 257, 2559: 5 * 257}, ""))
 
 
 def test_a_restart_keeps_the_picture_and_writes_nothing_to_the_lp_chips(start):
@@ -80,7 +81,7 @@ def test_a_restart_keeps_the_picture_and_writes_nothing_to_the_lp_chips(start):
     control("clear")
     daemon.stop()
     assert lit() == {16: 999}
-    daemon.start()
+    daemon.start().await_chips()
     assert (state()["lp3943"], lit()) == (before, {16: 999})
     assert {line for line in log() if " w " in line or "gsclk" in line} == {"i2c 60 w 12", "i2c 61 w 12"}
 
