@@ -1,5 +1,7 @@
 """The TLC5943's frames, as the simulated chain displays them."""
 
+import itertools
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -85,3 +87,25 @@ def test_every_frame_shows_each_leds_output(steps):
         rig.advance(10 * frames)
         for each in range(4):
             assert abs(rig.chip("sign").grayscale(16 + each) - rig.output(f"bar-{each}")[0]) <= 1
+
+
+@pytest.mark.parametrize("way", ["apply", "claim"])
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"trigger": "oneshot", "delay_on": 500, "delay_off": 500, "shot": 1},
+        {"trigger": "transient", "state": 1, "duration": 500, "activate": 1},
+        {"trigger": "pattern", "pattern": "255 500 255 0 0 500 0 0", "repeat": 2},
+    ],
+    ids=lambda settings: settings["trigger"],
+)
+def test_the_leds_of_one_request_start_together_though_the_clock_runs(way, settings):
+    rig = Rig(chain(length=1) + row("l", 0, 15, "sign"))
+    rig.world.now = itertools.count(rig.clock.now() - 100).__next__
+    getattr(rig, way)(dict.fromkeys(rig.config.leds, settings))
+    rig.world.now = rig.clock.now
+    seen = set()
+    for _ in range(600):
+        rig.advance(1)
+        seen.add(frozenset(rig.output(name)[0] for name in rig.config.leds))
+    assert seen == {frozenset({255}), frozenset({0})}

@@ -1,10 +1,11 @@
-"""Each LED's bottom layer and the claims above it, kept within the current budget."""
+"""Each LED's bottom layer and the claims above it, within the limits on current and patterns."""
 
 from bisect import insort
 from collections.abc import Iterable, Mapping
 
 from ledclassd.arbitration.claim import Claim
 from ledclassd.budget import Budget
+from ledclassd.ledclass.pattern_room import PatternRoom
 from ledclassd.ledclass.state import LedState
 
 
@@ -14,6 +15,7 @@ class Layers:
         self.bottom = dict(dark)
         self.claims: dict[int, Claim] = {}
         self._above: dict[str, list[Claim]] = {}
+        self._patterns = PatternRoom()
 
     def winner(self, led: str) -> Claim | None:
         above = self._above.get(led)
@@ -25,16 +27,19 @@ class Layers:
 
     def write(self, states: Mapping[str, LedState]) -> None:
         self._afford(states, replacing=True)
+        self._patterns.take(states.values(), map(self.bottom.__getitem__, states))
         self.bottom.update(states)
 
     def lay(self, claim: Claim) -> None:
         self._afford(claim.states, replacing=False)
+        self._patterns.take(claim.states.values())
         self.claims[claim.number] = claim
         for led in claim.states:
             insort(self._above.setdefault(led, []), claim, key=lambda c: (c.priority, c.number))
 
     def lift(self, claim: Claim) -> None:
         del self.claims[claim.number]
+        self._patterns.take((), claim.states.values())
         for led in claim.states:
             self._above[led].remove(claim)
             if not self._above[led]:

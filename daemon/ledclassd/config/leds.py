@@ -12,6 +12,7 @@ from ledclassd.config.settings import Shape, read_settings, try_settings
 from ledclassd.config.table import Table
 from ledclassd.config.values import BadValue, listed, shown
 from ledclassd.errors import suggestion
+from ledclassd.ledclass.pattern_room import PatternRoom
 
 MAX_LEDS = 4096
 
@@ -39,6 +40,7 @@ class Leds:
         self.lit_by_default: dict[str, tuple[bool, ...]] = {}
         # Tables whose mistakes leave it open which LEDs they make, or which settings those take.
         self.unsure: set[str] = set()
+        self.patterns = PatternRoom()  # the scenes' patterns join the defaults' there
         self._chips = chips
         self._owners = owners
         self._names = Namespace("leds")
@@ -86,7 +88,7 @@ class Leds:
         shaped = bool(members) and not table.spoiled("max_brightness")
         lit = None
         if default and shaped:
-            lit = try_settings(default_table, default, Shape(led.max_brightness, colors))
+            lit = try_settings(default_table, default, Shape(led.max_brightness, colors), self.patterns)
         if not (shaped and named):
             self.unsure.add(table.name)
             return

@@ -70,7 +70,7 @@ class Scenes:
         for name in names:
             if (shape := self._shapes[name]) not in outcomes:
                 whose = "" if name == table.name else f"on {quoted(name)}: "
-                if (outcome := try_settings(table, settings, shape, whose)) is None:
+                if (outcome := try_settings(table, settings, shape, self._leds.patterns, whose)) is None:
                     return {}
                 outcomes[shape] = outcome
         return {name: outcomes[self._shapes[name]] for name in names}

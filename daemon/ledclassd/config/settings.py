@@ -6,6 +6,7 @@ from ledclassd.config.model import Settings
 from ledclassd.config.table import Table
 from ledclassd.config.values import BadValue, as_number, shown
 from ledclassd.errors import Refusal
+from ledclassd.ledclass.pattern_room import PatternRoom
 from ledclassd.ledclass.state import LedState
 from ledclassd.ledclass.world import NO_WORLD
 
@@ -31,7 +32,9 @@ def read_settings(table: Table) -> Settings | None:
     return settings
 
 
-def try_settings(table: Table, settings: Settings, shape: Shape, whose: str = "") -> tuple[bool, ...] | None:
+def try_settings(
+    table: Table, settings: Settings, shape: Shape, patterns: PatternRoom, whose: str = ""
+) -> tuple[bool, ...] | None:
     """Which colours may be lit under these settings; None, with each fault reported, if they are refused."""
     rest = dict(settings)
     while isinstance(outcome := _applied(rest, shape), Refusal):
@@ -43,6 +46,10 @@ def try_settings(table: Table, settings: Settings, shape: Shape, whose: str = ""
         if name == "trigger":
             return None
         del rest[name]
+    try:
+        patterns.take([outcome])
+    except Refusal as refusal:
+        table.problems.stop(table.key, str(refusal))
     return _lit_colors(outcome) if len(rest) == len(settings) else None
 
 

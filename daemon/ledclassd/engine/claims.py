@@ -8,7 +8,8 @@ from ledclassd.arbitration.claim import Claim, laid_over
 from ledclassd.arbitration.layers import Layers
 from ledclassd.clock import Clock, Timer
 from ledclassd.config.model import SceneConfig, Settings
-from ledclassd.errors import InvalidValue, LimitExceeded, NotOwner, Refusal, quoted
+from ledclassd.engine.request import requested
+from ledclassd.errors import InvalidValue, LimitExceeded, NotOwner, Refusal
 from ledclassd.ledclass.state import LedState
 from ledclassd.ledclass.world import World
 from ledclassd.runtime.completion import DONE, Completion, all_of
@@ -106,13 +107,8 @@ class Claims:
                 self._forget(claim, "reload")
 
     def _states(self, settings: Mapping[str, Settings], absent_supplies: bool = False) -> dict[str, LedState]:
-        states = {}
-        for led, each in settings.items():
-            try:
-                states[led] = laid_over(self._layers.bottom[led], each, self._world, absent_supplies)
-            except Refusal as refusal:
-                raise refusal.prefixed(f"{quoted(led)}:") from None
-        return states
+        change = partial(laid_over, absent_supplies=absent_supplies)
+        return requested(settings, self._layers.bottom.__getitem__, change, self._world)
 
     def _expire(self, claim: Claim) -> None:
         self._end([claim], "timeout")

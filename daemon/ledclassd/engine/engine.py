@@ -13,11 +13,12 @@ from ledclassd.engine.chips import Chips
 from ledclassd.engine.claims import Claims
 from ledclassd.engine.first_states import first_layers
 from ledclassd.engine.found import found_settings
+from ledclassd.engine.request import requested
 from ledclassd.engine.saved import Saved
 from ledclassd.engine.stage import FollowingWorld, Led, Stage
 from ledclassd.errors import InvalidValue, NoSuchLed, Refusal, quoted, suggestion
 from ledclassd.ledclass.state import LedState, trigger_names
-from ledclassd.ledclass.world import Need
+from ledclassd.ledclass.world import Instant, Need
 from ledclassd.runtime.completion import Completion, all_of
 from ledclassd.runtime.control import Machine
 
@@ -63,7 +64,7 @@ class Engine:
             if old.scenes[name] != config.scenes.get(name):
                 self.claims.lift_scene(name)
         states = {name: self.layers.bottom[name] for name in unchanged}
-        self.layers = first_layers(config, saved, states, old.leds, self.world)
+        self.layers = first_layers(config, saved, states, old.leds, Instant(self.world))
         self.claims.move_to(self.layers, unchanged)
         for name in saved.scenes:
             try:
@@ -126,14 +127,7 @@ class Engine:
         return self.commit({name: self.bottom(name).write(attribute, text, self.world)})
 
     def apply(self, settings: Mapping[str, Settings]) -> Completion:
-        states = {}
-        for name, each in settings.items():
-            state = self.bottom(name)
-            try:
-                states[name] = state.apply(each, self.world)
-            except Refusal as refusal:
-                raise refusal.prefixed(f"{quoted(name)}:") from None
-        return self.commit(states)
+        return self.commit(requested(settings, self.bottom, LedState.apply, self.world))
 
     def set_brightnesses(self, levels: Mapping[str, int]) -> Completion:
         bottom, world = self.bottom, self.world

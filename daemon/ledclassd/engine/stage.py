@@ -2,19 +2,18 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
-from functools import lru_cache, partial
 from typing import Protocol
 
 from ledclassd.arbitration.layers import Layers
 from ledclassd.arbitration.mode import NORMAL, Mode
 from ledclassd.config.model import LedConfig
-from ledclassd.ledclass.state import LedState, color_level
+from ledclassd.ledclass.state import LedState, Tint
 from ledclassd.ledclass.world import Need, World
 from ledclassd.runtime.completion import Completion, all_of
 from ledclassd.runtime.control import Control
 from ledclassd.scheduler.demand import Demand, Response, demand
 from ledclassd.scheduler.phases import Phases
-from ledclassd.waveform import Waveform, steady
+from ledclassd.waveform import steady
 
 
 class FollowingWorld(World, Protocol):
@@ -53,7 +52,7 @@ class Stage:
         origins = self._phases.join(waveforms, now)
         for (led, state), waveform, origin in zip(states.items(), waveforms.values(), origins, strict=True):
             if state.colors:
-                colors = _colored(waveform, state.max_brightness, state.intensities)
+                colors = [waveform.mapped(Tint(state.max_brightness, each)) for each in state.intensities]
                 led.demands = [demand(each, led.response, origin) for each in colors]
             else:
                 led.demands = [demand(waveform, led.response, origin)]
@@ -114,8 +113,3 @@ class Stage:
                 for pin in pins:
                     demands[pin] = each
         return all_of([self._control(chip).want(demands) for chip, demands in by_chip.items()])
-
-
-@lru_cache(maxsize=256)
-def _colored(waveform: Waveform, most: int, intensities: tuple[int, ...]) -> list[Waveform]:
-    return [waveform.mapped(partial(color_level, most, intensity)) for intensity in intensities]

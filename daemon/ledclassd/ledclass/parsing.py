@@ -1,13 +1,10 @@
 """Attribute text, accepted and refused as the kernel does. Messages follow the attribute's name."""
 
 import re
-from functools import lru_cache
 
-from ledclassd.errors import InvalidValue, LimitExceeded, OutOfRange, quoted
+from ledclassd.errors import InvalidValue, OutOfRange, quoted
 
 MAX_TEXT = 4096
-MAX_PAIRS = 1024
-MAX_PATTERN_TEXT = 24 * MAX_PAIRS
 
 UINT_MAX = 2**32 - 1
 _ULONG_MAX = 2**64 - 1
@@ -18,9 +15,6 @@ _SIGNED = re.compile(r"([-+]?[0-9]+)")
 _ANY_BASE_DIGITS = r"(0[xX][0-9a-fA-F]+|0[0-7]*|[0-9]+)"
 _ANY_BASE = re.compile(r"\+?" + _ANY_BASE_DIGITS)
 _SCANNED = re.compile(r"\s*(-?)" + _ANY_BASE_DIGITS, re.ASCII)
-_PAIR = re.compile(r"\s*([0-9]+)\s+([0-9]+)\s*", re.ASCII)
-
-Pairs = tuple[tuple[int, int], ...]
 
 
 def decimal(text: str) -> int:
@@ -59,27 +53,14 @@ def intensities(text: str, colors: tuple[str, ...]) -> tuple[int, ...]:
         value = _in_its_base(number[2])
         values.append((-value if number[1] else value) & UINT_MAX)
         position = number.end()
-    if len(values) < len(colors) or not _at_end(text, position):
+    if len(values) < len(colors) or not at_end(text, position):
         raise InvalidValue(f"takes one number for each of {', '.join(colors)}, not {quoted(text)}")
     return tuple(values)
 
 
-@lru_cache(maxsize=16)  # a request often gives one long pattern to many LEDs
-def pairs(text: str) -> Pairs:
-    """(level, ms) pairs: none at all, or two and more."""
-    found: list[tuple[int, int]] = []
-    position = 0
-    while not _at_end(text, position):
-        if not (pair := _PAIR.match(text, position)):
-            raise InvalidValue(f"takes pairs of decimal numbers, 'level ms level ms ...', not {quoted(text)}")
-        # Numbers wrap at 32 bits, which their last 32 digits decide.
-        found.append((int(pair[1][-32:]) & UINT_MAX, int(pair[2][-32:]) & UINT_MAX))
-        position = pair.end()
-    if len(found) > MAX_PAIRS:
-        raise LimitExceeded(f"takes at most {MAX_PAIRS} pairs, not {len(found)}")
-    if len(found) == 1:
-        raise InvalidValue(f"takes at least two 'level ms' pairs, not {quoted(text)}")
-    return tuple(found)
+def at_end(text: str, position: int) -> bool:
+    """After a list the kernel lets one byte pass unseen, taking it for the newline."""
+    return position >= len(text) - 1 and text[position:].isascii()
 
 
 def _whole(text: str, spelling: re.Pattern[str], wanted: str, most: int = _ULONG_MAX) -> int:
@@ -94,8 +75,3 @@ def _whole(text: str, spelling: re.Pattern[str], wanted: str, most: int = _ULONG
 
 def _in_its_base(digits: str) -> int:
     return int(digits, 16 if digits[:2] in ("0x", "0X") else 8 if digits[0] == "0" else 10)
-
-
-def _at_end(text: str, position: int) -> bool:
-    """After a list the kernel lets one byte pass unseen, taking it for the newline."""
-    return position >= len(text) - 1 and text[position:].isascii()

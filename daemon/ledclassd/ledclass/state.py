@@ -1,6 +1,7 @@
 """One LED's sysfs folder as a value. Every change gives a new state, or raises a Refusal."""
 
 from collections.abc import Mapping
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from ledclassd.errors import InvalidValue, NoSuchAttribute, WriteOnly, quoted, suggestion
@@ -12,7 +13,7 @@ from ledclassd.ledclass.triggers.none import NoTrigger
 from ledclassd.ledclass.world import NO_WORLD, Need, World
 from ledclassd.waveform import Waveform
 
-__all__ = ["LedState", "color_level", "trigger_names"]
+__all__ = ["LedState", "Tint", "trigger_names"]
 
 _COMMON = {
     "brightness": Attribute(parsing.level),
@@ -23,8 +24,16 @@ _MULTICOLOR = ("multi_index", "multi_intensity")
 _OFF = NoTrigger(0)
 
 
-def color_level(max_brightness: int, intensity: int, level: int) -> int:
-    return min((level * intensity + max_brightness // 2) // max_brightness, max_brightness)
+@dataclass(frozen=True, slots=True)
+class Tint:
+    """Turns a multicolour LED's level into that of one of its colours."""
+
+    max_brightness: int
+    intensity: int
+
+    def __call__(self, level: int) -> int:
+        most = self.max_brightness
+        return min((level * self.intensity + most // 2) // most, most)
 
 
 class LedState(NamedTuple):

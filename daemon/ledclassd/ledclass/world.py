@@ -85,6 +85,23 @@ class IsBattery(NeedOf[bool]):
     name: str
 
 
+class Instant:
+    """A world whose clock stands still, so that all the LEDs of one request start together."""
+
+    def __init__(self, world: World) -> None:
+        self._world = world
+        self._now = world.now()
+
+    def now(self) -> int:
+        return self._now
+
+    def supplies(self) -> Sequence[str]:
+        return self._world.supplies()
+
+    def reading(self, need: NeedOf[Reading]) -> Reading | None:
+        return self._world.reading(need)
+
+
 class _NoWorld:
     def now(self) -> int:
         return 0

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ledclassd.chips.dim_state import STEPS, Setting
+from ledclassd.interning import RECENT
 from ledclassd.scheduler.demand import Demand, Response
 from ledclassd.scheduler.dim_levels import SAME_L_STAR, Level
 from ledclassd.waveform import Waveform
@@ -97,10 +98,10 @@ def code(response: Response, level: float) -> int:
 
 
 def wish(demand: Demand) -> Wish:
-    return Wish(demand, *_needs(demand.waveform, demand.response))
+    needs = _needs_of_moving if demand.waveform.segments else _needs_of_steady
+    return Wish(demand, *needs(demand.waveform, demand.response))
 
 
-@lru_cache(maxsize=512)
 def _needs(waveform: Waveform, response: Response) -> tuple[Level | None, bool]:
     if waveform.has_ramps:
         return None, response.maximum > 1
@@ -111,3 +112,7 @@ def _needs(waveform: Waveform, response: Response) -> tuple[Level | None, bool]:
     if len(partial) == 1:
         return Level(partial.pop(), response.active_low), False
     return None, bool(partial)
+
+
+_needs_of_steady = lru_cache(512)(_needs)
+_needs_of_moving = lru_cache(RECENT)(_needs)  # each entry can keep a long pattern alive

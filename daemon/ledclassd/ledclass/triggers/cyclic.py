@@ -7,7 +7,7 @@ from ledclassd.ledclass.attribute import Attribute
 from ledclassd.ledclass.parsing import flag
 from ledclassd.ledclass.trigger import Trigger
 from ledclassd.ledclass.world import Cycle, NeedOf, World
-from ledclassd.waveform import Segment, Waveform, endless
+from ledclassd.waveform import Course, Segment, Waveform
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,4 +26,5 @@ class Cyclic(Trigger):
     def waveform(self, world: World) -> Waveform:
         started, times = world.reading(self.follows) or Cycle(None, self.idle)
         levels = (0, self.level) if self.invert else (self.level, 0)
-        return endless([Segment(levels[i % 2], levels[i % 2], ms) for i, ms in enumerate(times)], started)
+        steps = [Segment(levels[i % 2], levels[i % 2], ms) for i, ms in enumerate(times)]
+        return Course(steps).endless(started)

@@ -8,7 +8,7 @@ from ledclassd.ledclass.parsing import any_base, flag
 from ledclassd.ledclass.trigger import Changes, Handover, Trigger
 from ledclassd.ledclass.triggers.timer import blink_times
 from ledclassd.ledclass.world import World
-from ledclassd.waveform import Segment, Waveform, finite, steady
+from ledclassd.waveform import Course, Segment, Waveform, steady
 
 
 class _Shot(NamedTuple):
@@ -50,7 +50,7 @@ class Oneshot(Trigger):
         if not (shot := self._running(world)):
             return steady(self.rest)
         segments = [Segment(self.level * lit, self.level * lit, ms) for lit, ms in shot.halves]
-        return finite(segments, 1, self.rest, shot.started)
+        return Course(segments).finite(1, self.rest, shot.started)
 
     def changed(self, changes: Changes, world: World) -> Self:
         asked = replace(self, **changes)

@@ -1,20 +1,17 @@
 """Runs through (level, ms) pairs, ramping from each level to the next."""
 
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import ClassVar, Self
 
 from ledclassd.errors import InvalidValue
-from ledclassd.ledclass import parsing
+from ledclassd.ledclass import pairs, parsing
 from ledclassd.ledclass.attribute import Attribute
-from ledclassd.ledclass.parsing import Pairs
+from ledclassd.ledclass.pairs import Pairs
 from ledclassd.ledclass.trigger import Changes, Handover, Trigger
 from ledclassd.ledclass.world import World
-from ledclassd.waveform import Segment, Waveform, endless, finite, steady
+from ledclassd.waveform import Waveform, steady
 
 _FOR_EVER = -1
-# The kernel documents anything shorter as a step.
-_SHORTEST_RAMP_MS = 50
 
 
 def _parse_repeat(text: str) -> int:
@@ -23,22 +20,7 @@ def _parse_repeat(text: str) -> int:
     return repeat
 
 
-def _show(pairs: Pairs) -> str:
-    return " ".join([f"{level} {ms}" for level, ms in pairs]) + "\n" if pairs else ""
-
-
-@lru_cache(maxsize=16)
-def _waveform(pairs: Pairs, repeat: int, now: int) -> Waveform:
-    segments = [
-        Segment(level, following if ms >= _SHORTEST_RAMP_MS else level, ms)
-        for (level, ms), (following, _) in zip(pairs, pairs[1:] + pairs[:1], strict=True)
-    ]
-    if repeat == _FOR_EVER and any(ms for _, ms in pairs):
-        return endless(segments)
-    return finite(segments, repeat, segments[-1].end, now)
-
-
-_PAIRS = Attribute(parsing.pairs, _show, longest=parsing.MAX_PATTERN_TEXT)
+_PAIRS = Attribute(pairs.parse, pairs.show, longest=pairs.MAX_TEXT)
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,8 +32,8 @@ class Pattern(Trigger):
 
     max_brightness: int
     shown: Waveform
-    pattern: Pairs = ()
-    hr_pattern: Pairs = ()
+    pattern: Pairs | None = None
+    hr_pattern: Pairs | None = None
     repeat: int = _FOR_EVER
 
     @classmethod
@@ -59,8 +41,12 @@ class Pattern(Trigger):
         return cls(led.lit, led.max_brightness, steady(led.lit))
 
     @property
+    def pairs(self) -> Pairs | None:
+        return self.pattern or self.hr_pattern
+
+    @property
     def takes_level(self) -> bool:
-        return not (self.pattern or self.hr_pattern)
+        return not self.pairs
 
     @property
     def may_light(self) -> bool:
@@ -71,14 +57,14 @@ class Pattern(Trigger):
 
     def changed(self, changes: Changes, world: World) -> Self:
         # The two files are one setting: writing either empties the other.
-        cleared: Changes = {"pattern": (), "hr_pattern": ()} if changes.keys() - {"repeat"} else {}
+        cleared: Changes = {"pattern": None, "hr_pattern": None} if changes.keys() - {"repeat"} else {}
         asked = replace(self, **{**cleared, **changes})
         if asked.pattern and asked.hr_pattern:
             raise InvalidValue("pattern and hr_pattern replace each other; give only one of them")
-        if pairs := asked.pattern or asked.hr_pattern:
-            return asked._started(pairs, world.now())
-        if stopped := self.pattern or self.hr_pattern:
-            return asked.with_level(self.shown.rest if self._over(world) else stopped[-1][0])
+        if asked.pairs:
+            return asked._started(asked.pairs, world.now())
+        if self.pairs:
+            return asked.with_level(self.shown.rest if self._over(world) else self.pairs.last)
         return asked
 
     def with_level(self, level: int) -> Self:
@@ -89,13 +75,14 @@ class Pattern(Trigger):
             return replace(self, level=level, shown=steady(level))
         return self
 
-    def _started(self, pairs: Pairs, now: int) -> Self:
-        if (peak := max(pairs)[0]) > self.max_brightness:
+    def _started(self, given: Pairs, now: int) -> Self:
+        if given.peak > self.max_brightness:
             raise InvalidValue(
-                f"a pattern's levels go up to max_brightness, {self.max_brightness}, not {peak}"
+                f"a pattern's levels go up to max_brightness, {self.max_brightness}, not {given.peak}"
             )
-        shown = _waveform(pairs, self.repeat, 0 if self.repeat == _FOR_EVER else now)
-        return replace(self, level=peak, shown=shown)
+        if self.repeat == _FOR_EVER and given.course.segments:
+            return replace(self, level=given.peak, shown=given.course.endless())
+        return replace(self, level=given.peak, shown=given.course.finite(self.repeat, given.final, now))
 
     def _over(self, world: World) -> bool:
         if (ends := self.shown.ends) is not None:
