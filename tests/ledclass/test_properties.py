@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 from ledclass.fake_world import FakeWorld
 from ledclassd.errors import Refusal
-from ledclassd.ledclass.state import LedState, trigger_names
+from ledclassd.ledclass.state import LedState, Tint, trigger_names
 from ledclassd.waveform import steady
 from support.colors import color_levels
 
@@ -85,10 +85,10 @@ def test_waveforms_stay_in_range_and_take_time(history):
 
 
 @given(histories())
-def test_an_led_that_may_not_light_is_dark(history):
+def test_a_colour_that_may_not_light_is_dark(history):
     state, world = history
-    shown = state.waveform(world).mapped(lambda level: max(color_levels(state, level)))
-    assert state.may_light or shown == steady(0)
+    for may_light, intensity in zip(state.may_light, state.mix(world) or [state.max_brightness], strict=True):
+        assert may_light or state.waveform(world).mapped(Tint(state.max_brightness, intensity)) == steady(0)
 
 
 @given(histories(), st.integers(0, 70_000))

@@ -127,6 +127,7 @@ def test_batteries_and_chargers_offer_their_own_triggers(world):
         "BAT0-charging",
         "BAT0-full",
         "BAT0-charging-blink-full-solid",
+        "BAT0-charging-orange-full-green",
     ]
 
 
@@ -137,6 +138,7 @@ def test_batteries_and_chargers_offer_their_own_triggers(world):
         ("BAT0-full", steady(0), steady(255)),
         ("BAT0-charging-or-full", steady(255), steady(255)),
         ("BAT0-charging-blink-full-solid", blink(255, 500, 500), steady(255)),
+        ("BAT0-charging-orange-full-green", steady(0), steady(0)),
     ],
 )
 def test_battery_triggers(world, trigger, charging, full):
@@ -144,6 +146,19 @@ def test_battery_triggers(world, trigger, charging, full):
     for power, shown in ((Power(charging=True), charging), (Power(full=True), full), (Power(), steady(0))):
         world.readings[state.need] = power
         assert state.waveform(world) == shown
+
+
+def test_the_battery_colours_go_by_name_and_scale_and_leave_the_leds_own_alone(world):
+    settings = {"trigger": "BAT0-charging-orange-full-green", "multi_intensity": "0 0 7 9"}
+    state = LedState.fresh(65535, ("green", "red", "blue", "white")).apply(settings, world)
+    assert state.may_light == (True, True, False, False)
+    for power, mix in (
+        (Power(charging=True), (128 * 257, 65535, 0, 0)),
+        (Power(full=True), (65535, 0, 0, 0)),
+    ):
+        world.readings[state.need] = power
+        assert (state.waveform(world), state.mix(world)) == (steady(65535), mix)
+    assert state.write("trigger", "default-on", world).mix(world) == (0, 0, 7, 9)
 
 
 def test_an_absent_supply_is_taken_only_on_request_and_waited_for(world):

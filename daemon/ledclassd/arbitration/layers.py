@@ -1,7 +1,7 @@
 """Each LED's bottom layer and the claims above it, within the limits on current and patterns."""
 
 from bisect import insort
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 from ledclassd.arbitration.claim import Claim
 from ledclassd.budget import Budget
@@ -56,10 +56,5 @@ class Layers:
                 layers.append(states[led])
             if not (replacing and led in states):
                 layers.append(self.bottom[led])
-            lit[led] = _lit_colors(layers)
+            lit[led] = [any(color) for color in zip(*(state.may_light for state in layers), strict=True)]
         self.budget.check(lit)
-
-
-def _lit_colors(layers: Iterable[LedState]) -> list[bool]:
-    intensities = [state.intensities or (1,) for state in layers if state.may_light]
-    return [any(color) for color in zip(*intensities, strict=True)]

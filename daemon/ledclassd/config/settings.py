@@ -50,7 +50,7 @@ def try_settings(
         patterns.take([outcome])
     except Refusal as refusal:
         table.problems.stop(table.key, str(refusal))
-    return _lit_colors(outcome) if len(rest) == len(settings) else None
+    return outcome.may_light if len(rest) == len(settings) else None
 
 
 def _applied(settings: Settings, shape: Shape) -> LedState | Refusal:
@@ -68,10 +68,6 @@ def _culprit(settings: Settings, shape: Shape, refusal: Refusal) -> str | None:
         if isinstance(alone, Refusal) and str(alone) == str(refusal):
             return name
     return None
-
-
-def _lit_colors(state: LedState) -> tuple[bool, ...]:
-    return tuple(state.may_light and intensity != 0 for intensity in state.intensities or (1,))
 
 
 def _trigger_name(name: str) -> str:

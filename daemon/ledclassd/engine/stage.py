@@ -52,7 +52,7 @@ class Stage:
         origins = self._phases.join(waveforms, now)
         for (led, state), waveform, origin in zip(states.items(), waveforms.values(), origins, strict=True):
             if state.colors:
-                colors = [waveform.mapped(Tint(state.max_brightness, each)) for each in state.intensities]
+                colors = [waveform.mapped(Tint(state.max_brightness, each)) for each in state.mix(world)]
                 led.demands = [demand(each, led.response, origin) for each in colors]
             else:
                 led.demands = [demand(waveform, led.response, origin)]

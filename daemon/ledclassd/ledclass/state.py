@@ -61,9 +61,15 @@ class LedState(NamedTuple):
         return self.trigger.need
 
     @property
-    def may_light(self) -> bool:
-        """False if the LED is sure to stay dark until the next request."""
-        return self.trigger.may_light and (not self.colors or any(self.intensities))
+    def may_light(self) -> tuple[bool, ...]:
+        """For each colour, False if it is sure to stay dark until the next request."""
+        return tuple(self.trigger.may_light and each != 0 for each in self.mix(NO_WORLD) or (1,))
+
+    def mix(self, world: World) -> tuple[int, ...]:
+        """The intensities that show."""
+        if (chosen := self.trigger.mix(world)) is None:
+            return self.intensities
+        return tuple(round(chosen.get(color, 0) * self.max_brightness / 255) for color in self.colors)
 
     def waveform(self, world: World) -> Waveform:
         return self.trigger.waveform(world)
@@ -168,7 +174,7 @@ class LedState(NamedTuple):
         old = self.trigger
         blink_level = old.level if old.blinks else self.blink_level
         lit = old.level if type(old) is NoTrigger else 0
-        trigger = kind.chosen(Handover(name, self.max_brightness, lit, blink_level))
+        trigger = kind.chosen(Handover(name, self.max_brightness, bool(self.colors), lit, blink_level))
         return self._replace(blink_level=blink_level, trigger=trigger)
 
     def _intensity_text(self) -> str:

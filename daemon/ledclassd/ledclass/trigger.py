@@ -17,6 +17,7 @@ class Handover(NamedTuple):
 
     name: str  # the name by which the trigger was chosen
     max_brightness: int
+    multicolor: bool
     lit: int  # its level; always 0 after another trigger
     blink_level: int  # the level at which it last blinked, or its maximum
 
@@ -58,6 +59,13 @@ class Trigger:
 
     def waveform(self, world: World) -> Waveform:
         return steady(self.level)
+
+    def mix(self, world: World) -> Mapping[str, int] | None:
+        """Intensities by colour, out of 255, that replace the LED's own.
+
+        While its reading is unknown, they must include every colour that the trigger may ever light.
+        """
+        return None
 
     def listed(self, world: World) -> Iterable[str]:
         """The attributes that sysfs would list now."""

@@ -60,6 +60,21 @@ def test_an_adapter_that_goes_and_comes_back_under_another_number(start, plug):
     )
 
 
+@pytest.mark.parametrize("device", ["gpio-chip", "pwm-chip"])
+def test_a_chains_lines_or_clock_go_and_come_back(start, device):
+    client = start(('xerr = "XERR"', 'xerr = "XERR_EDGE"')).client
+    client.led("sign:white:bar-0").set("Brightness", "u", 9)
+    control(f"{device} 0")
+    try:
+        eventually(lambda: client.chip("sign")["Online"], False)
+        client.manager.call("SetBrightnesses", "a{su}", {LED: 40, "sign:white:bar-1": 7})
+        assert (panel(), client.led("sign:white:bar-1")["Fault"]) == (DIMMED, "unreachable")
+    finally:
+        control(f"{device} 1")
+    eventually(lit, {16: 9, 17: 7})
+    eventually(lambda: client.chip("sign")["Fault"], "")
+
+
 def test_a_chip_held_by_the_kernels_driver_is_refused_with_the_remedy(start):
     control("kernel-driver")
     client = start().client

@@ -1,7 +1,7 @@
 """`<supply>-online` for a charger, and `<supply>-charging` and its like for a battery."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Self
 
@@ -12,7 +12,9 @@ from ledclassd.ledclass.world import IsBattery, Power, Supply, World
 from ledclassd.waveform import Waveform, blink, steady
 
 _BLINKING = "charging-blink-full-solid"
-_OF_BATTERIES = ("charging-or-full", "charging", "full", _BLINKING)
+_COLORED = "charging-orange-full-green"
+_OF_BATTERIES = ("charging-or-full", "charging", "full", _BLINKING, _COLORED)
+_ORANGE, _GREEN = {"red": 255, "green": 128}, {"green": 255}
 _SUPPLY = re.compile(r"[^/\s]{1,255}")
 _NAME = re.compile(rf"({_SUPPLY.pattern}?)-({'|'.join(_OF_BATTERIES)}|online)")
 
@@ -35,12 +37,13 @@ def split(name: str) -> re.Match[str] | None:
 class PowerSupply(Follower):
     supply: str
     condition: str
+    multicolor: bool
 
     @classmethod
     def chosen(cls, led: Handover) -> Self:
         parts = _NAME.fullmatch(led.name)
         assert parts
-        return cls(led.max_brightness, supply=parts[1], condition=parts[2])
+        return cls(led.max_brightness, supply=parts[1], condition=parts[2], multicolor=led.multicolor)
 
     @property
     def name(self) -> str:
@@ -62,5 +65,11 @@ class PowerSupply(Follower):
             "full": power.full,
             "charging-or-full": power.charging or power.full,
             _BLINKING: power.full,
+            _COLORED: self.multicolor and (power.charging or power.full),
         }[self.condition]
         return steady(self.level if lit else 0)
+
+    def mix(self, world: World) -> Mapping[str, int] | None:
+        if self.condition != _COLORED:
+            return None
+        return _GREEN if (world.reading(self.need) or Power()).full else _ORANGE
