@@ -89,6 +89,7 @@ def test_what_counts_once_is_held_once_and_what_is_replaced_is_let_go():
             mix = f"255 {number % 20 + 1} 0"
             rig.set(f"l-{number}", **longest(pattern + number % 20), repeat=number + 1, multi_intensity=mix)
 
-    originals = held_by(lambda: show(0, 0, 20))
-    assert held_by(lambda: show(0, 20, 80)) < originals / 4
-    assert held_by(lambda: [show(pattern, 0, 20) for pattern in (100, 200, 300)]) < originals * 1.5
+    # No other test uses these patterns: one that the process still held would cost nothing here.
+    originals = held_by(lambda: show(7000, 0, 20))
+    assert held_by(lambda: show(7000, 20, 80)) < originals / 4
+    assert held_by(lambda: [show(pattern, 0, 20) for pattern in (7100, 7200, 7300)]) < originals * 1.5
