@@ -22,9 +22,13 @@ BOARD = (REPOSITORY / "tests/lab/board.toml").read_text() + (
 )
 
 
+def as_user(user, *command):
+    return ["setpriv", "--reuid", user, "--regid", "nogroup", "--init-groups", *command]
+
+
 def run(*command, user=None, check=True, **more):
     done = subprocess.run(
-        [*(["setpriv", "--reuid", user, "--regid", "nogroup", "--init-groups"] if user else []), *command],
+        as_user(user, *command) if user else command,
         env={"PATH": "/usr/local/bin:/usr/sbin:/usr/bin:/sbin:/bin", "LC_ALL": "C.UTF-8"},
         stdout=subprocess.PIPE,
         stderr=subprocess.STDOUT,

@@ -55,6 +55,15 @@ def test_an_led_is_restored_after_kill_9(client):
     eventually(lambda: (unit("ActiveState"), unit("NRestarts")), ("active", "1"))
 
 
+def test_the_watchdog_replaces_a_daemon_that_stands_still(client):
+    pid = unit("MainPID")
+    ledbench.control("chain 2")
+    os.kill(int(pid), signal.SIGSTOP)
+    eventually(lambda: unit("MainPID") not in ("0", pid) and unit("ActiveState") == "active")
+    assert "Watchdog timeout" in run("journalctl", "--unit=ledclassd").stdout
+    eventually(ledbench.lit)
+
+
 def test_a_bad_config_at_the_start_is_not_retried(client, config):
     config.write_text(BAD)
     assert systemctl("restart", check=False).returncode != 0

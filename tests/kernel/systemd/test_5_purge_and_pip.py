@@ -1,3 +1,4 @@
+import subprocess
 from pathlib import Path
 
 import pytest
@@ -5,7 +6,9 @@ import pytest
 from kernel.systemd.guest import (
     BOARD,
     CONFIG,
+    PATIENCE,
     STATE,
+    as_user,
     client_of,
     eventually,
     may_write,
@@ -43,7 +46,13 @@ def test_the_manuals_commands_make_a_service_of_an_install_by_pip(purged):
     venv = prepared("venv")
     Path("/opt/ledclassd").mkdir(parents=True)
     run("mount", "--bind", venv, "/opt/ledclassd")
-    run("sed", "-i", "1c#!/opt/ledclassd/bin/python3", "/opt/ledclassd/bin/ledclassd")
+    run(
+        "sed",
+        "-i",
+        "1c#!/opt/ledclassd/bin/python3",
+        "/opt/ledclassd/bin/ledclassd",
+        "/opt/ledclassd/bin/ledclass",
+    )
     run("userdel", "ledclassd")
 
     run("sh", "-ec", commands("systemd-sysusers"), cwd=REPOSITORY)
@@ -60,6 +69,25 @@ def test_the_manuals_commands_make_a_service_of_an_install_by_pip(purged):
         assert NAME in nobody.broker("ListActivatableNames")
         with pytest.raises(Refused, match="AccessDenied"):
             nobody.led("sign:white:bar-3").apply(brightness=0)
+
+
+@pytest.mark.parametrize(
+    ("user", "level", "complaint"), [("member", 5, ""), ("nobody", 6, "Permission denied")]
+)
+def test_a_users_mount_has_that_users_rights(user, level, complaint):
+    tree = Path("/run", f"leds-of-{user}")
+    brightness = tree / "sign:white:bar-4/brightness"
+    run("install", "-d", "-o", user, tree)
+    with subprocess.Popen(as_user(user, "/usr/local/bin/ledclass", "mount", tree), cwd="/") as mount:
+        try:
+            eventually(lambda: mount.poll() is not None or str(tree) in Path("/proc/mounts").read_text())
+            written = run("bash", "-c", f"echo {level} > {brightness}", user=user, check=False)
+            assert written.stdout.strip().rpartition(": ")[2] == complaint
+            assert (run("cat", brightness, user=user).stdout, ledbench.lit()[20]) == ("5\n", 5)
+        finally:
+            mount.terminate()
+        assert mount.wait(PATIENCE) == 0
+    assert str(tree) not in Path("/proc/mounts").read_text()
 
 
 def test_the_manuals_command_runs_it_without_systemd():
