@@ -57,7 +57,7 @@ def test_an_led_is_restored_after_kill_9(client):
 
 def test_the_watchdog_replaces_a_daemon_that_stands_still(client):
     pid = unit("MainPID")
-    ledbench.control("chain 2")
+    ledbench.control("chain 2")  # The chips go dark, so that only a new daemon can light them.
     os.kill(int(pid), signal.SIGSTOP)
     eventually(lambda: unit("MainPID") not in ("0", pid) and unit("ActiveState") == "active")
     assert "Watchdog timeout" in run("journalctl", "--unit=ledclassd").stdout

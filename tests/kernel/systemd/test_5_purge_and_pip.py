@@ -71,6 +71,11 @@ def test_the_manuals_commands_make_a_service_of_an_install_by_pip(purged):
             nobody.led("sign:white:bar-3").apply(brightness=0)
 
 
+def mounted(tree):
+    """Path.is_mount would have to stat the tree, which FUSE allows only the user who mounted it."""
+    return str(tree) in Path("/proc/mounts").read_text()
+
+
 @pytest.mark.parametrize(
     ("user", "level", "complaint"), [("member", 5, ""), ("nobody", 6, "Permission denied")]
 )
@@ -80,14 +85,14 @@ def test_a_users_mount_has_that_users_rights(user, level, complaint):
     run("install", "-d", "-o", user, tree)
     with subprocess.Popen(as_user(user, "/usr/local/bin/ledclass", "mount", tree), cwd="/") as mount:
         try:
-            eventually(lambda: mount.poll() is not None or str(tree) in Path("/proc/mounts").read_text())
+            eventually(lambda: mount.poll() is not None or mounted(tree))
             written = run("bash", "-c", f"echo {level} > {brightness}", user=user, check=False)
             assert written.stdout.strip().rpartition(": ")[2] == complaint
             assert (run("cat", brightness, user=user).stdout, ledbench.lit()[20]) == ("5\n", 5)
         finally:
             mount.terminate()
         assert mount.wait(PATIENCE) == 0
-    assert str(tree) not in Path("/proc/mounts").read_text()
+    assert not mounted(tree)
 
 
 def test_the_manuals_command_runs_it_without_systemd():
