@@ -50,6 +50,12 @@ class Alarm:
     def set_in(self, milliseconds: int) -> None:
         self.set(self._clock.now() + milliseconds)
 
+    def ring_now(self) -> None:
+        """Does nothing without a deadline."""
+        if self._timer:
+            self._timer.cancel()
+            self._ring()
+
     def _ring(self) -> None:
         self.when = self._timer = None
         self._callback()

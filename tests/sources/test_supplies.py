@@ -35,10 +35,14 @@ class Uevents:
         os.eventfd_read(self.bell)
         return self.waiting.pop(0)
 
-    def send(self, action, name, **properties):
+    def deliver(self, action, name, **properties):
         self.waiting.append(SimpleNamespace(action=action, sys_name=name, properties=properties))
         os.eventfd_write(self.bell, 1)
         self.system.deliver()
+
+    def send(self, action, name, **properties):
+        """Delivers the event, and runs what it has made due."""
+        self.deliver(action, name, **properties)
         self.system.clock.advance(0)
 
 
@@ -88,6 +92,14 @@ def test_a_charger_is_plugged_in_and_taken_away(system, uevents, caplog):
     assert system.level(state) == 0
     assert system.listings == [["usb"], []]
     assert not caplog.records
+
+
+def test_a_supply_is_announced_by_the_time_that_its_led_lights(system, uevents):
+    state = system.led(trigger="AC-online")
+    plug(system, "AC", type="Mains", online=1)
+    uevents.deliver("add", "AC")
+    assert (system.level(state), system.listings) == (255, [["AC"]])
+    assert system.clock.idle
 
 
 def test_an_unreadable_supply_is_dark_with_one_warning(system, uevents, caplog):

@@ -127,6 +127,8 @@ class Supplies:
     def _update(self, events: Mapping[str, Mapping[str, str]]) -> None:
         before = self._batteries
         self._list()
+        # No request is under way here, and whoever sees an LED change may ask for the triggers next.
+        self._announcement.ring_now()
         for name in {*events, *(name for name, _ in before.items() ^ self._batteries.items())}:
             if source := self._sources.get(name):
                 source.update(self.power(name, events.get(name, {})))
